@@ -1,0 +1,43 @@
+"""Phrases that the reader's notes, warnings and errors share."""
+
+import inspect
+import warnings
+from collections.abc import Iterable
+from pathlib import Path
+
+_PACKAGE = str(Path(__file__).parents[1])
+
+
+def quote(text: str) -> str:
+    """A user's text, on one short line and with control characters escaped."""
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def listing(texts: Iterable[str], most: int = 8) -> str:
+    """The first few texts, quoted, and how many more there are."""
+    items = list(texts)
+    shown = ", ".join(quote(item) for item in items[:most])
+    return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
+
+
+def count(number: int, noun: str) -> str:
+    """As in "1 node" and "1,200 nodes"."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def number_text(value: float) -> str:
+    """A number as a person would type it: 7, not 7.0."""
+    return repr(float(value)).removesuffix(".0")
+
+
+def option(flag: str, keyword: str) -> str:
+    """One option as the command spells it and as Python does."""
+    return f"{flag} (netrecon.read: {keyword})"
+
+
+def warn(message: str) -> None:
+    """Warn at the first caller outside this package."""
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, stacklevel=level)
