@@ -1,0 +1,164 @@
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <netrecon/graph/network.hpp>
+#include <netrecon/priors/block_graph.hpp>
+#include <netrecon/priors/block_hierarchy.hpp>
+#include <netrecon/priors/partition_counts.hpp>
+#include <netrecon/support/special.hpp>
+#include <numbers>
+#include <span>
+#include <utility>
+#include <vector>
+
+namespace netrecon::detail {
+
+/// How often each small whole number occurs.
+class Histogram {
+ public:
+  [[nodiscard]] Count operator[](Count value) const {
+    const auto at = static_cast<std::size_t>(value);
+    return at < counts_.size() ? counts_[at] : 0;
+  }
+  void add(Count value, Count change) {
+    const auto at = static_cast<std::size_t>(value);
+    if (at >= counts_.size()) counts_.resize(at + 1);
+    counts_[at] += change;
+    while (!counts_.empty() && counts_.back() == 0) counts_.pop_back();
+  }
+  /// One more than the largest value.
+  [[nodiscard]] Count limit() const { return static_cast<Count>(counts_.size()); }
+
+  friend bool operator==(const Histogram&, const Histogram&) = default;
+
+ private:
+  std::vector<Count> counts_;
+};
+
+/// The degrees of one group's nodes, in one direction.
+struct GroupDegrees {
+  Count total = 0;   ///< e_r.
+  double log_q = 0;  ///< log q(e_r, n_r).
+  Histogram nodes;   ///< eta_rk.
+
+  friend bool operator==(const GroupDegrees&, const GroupDegrees&) = default;
+};
+
+/// The degrees in one direction. An undirected self-loop counts twice.
+struct Degrees {
+  std::vector<std::uint32_t> of_node;
+  std::vector<GroupDegrees> of_group;
+
+  friend bool operator==(const Degrees&, const Degrees&) = default;
+};
+
+/// One level of the hierarchy. Its items are the nodes, or the groups of the level below.
+struct BlockLevel {
+  std::vector<Group> group_of;
+  std::vector<Count> size;  ///< The items in each group.
+  GroupGraph edges;
+  Count items = 0;
+  Count groups = 0;  ///< Those that are not empty.
+
+  template <class Graph>
+  BlockLevel(const Graph& below, std::vector<Group> labels)
+      : group_of(std::move(labels)),
+        size(*std::max_element(group_of.begin(), group_of.end()) + std::size_t{1}),
+        edges(below, group_of, static_cast<Group>(size.size())),
+        items(static_cast<Count>(group_of.size())),
+        groups(static_cast<Count>(size.size())) {
+    for (const Group group : group_of) ++size[group];
+  }
+
+  friend bool operator==(const BlockLevel&, const BlockLevel&) = default;
+};
+
+/// The bottom level's term for the edges between two groups: -log e_rs!, or -log e_rr!! if they
+/// are undirected edges `inside` one group.
+inline double bottom_pair_cost(Count edges, bool inside) {
+  return -log_factorial(edges) - (inside ? static_cast<double>(edges) * std::numbers::ln2 : 0.0);
+}
+
+/// The pairs of items that an edge between groups of these sizes can join.
+inline Count item_pairs(Count size, Count other_size, bool inside) {
+  return inside ? size * (size + 1) / 2 : size * other_size;
+}
+
+/// An upper level's term for the edges between two groups: log ((pairs, edges)).
+inline double upper_pair_cost(Count edges, Count pairs) {
+  return edges == 0 || pairs <= 1 ? 0.0 : log_binomial(pairs + edges - 1, edges);
+}
+
+/// log(n! C(n - 1, B - 1) n): a partition's cost, apart from its -log n_r! for each group.
+inline double partition_cost(Count items, Count groups) {
+  return (2 * log_factorial(items)) - log_factorial(items - 1) +
+         log_binomial(items - 1, groups - 1);
+}
+
+/// Every count of the block model that depends on the hierarchy. Levels of one group, which cost
+/// nothing, pad it to its greatest depth, so a change of depth is an ordinary move. The last level
+/// always has one group. A flat model has two levels, and does not pay for the second's partition.
+struct BlockCounts {
+  std::vector<BlockLevel> levels;
+  std::vector<Degrees> degrees;  ///< Out and in, or just one if undirected.
+  bool nested;
+
+  /// `hierarchy` is canonical, and no deeper than the model allows.
+  BlockCounts(const Network& network, bool is_nested, Hierarchy hierarchy)
+      : degrees(network.directed() ? 2 : 1), nested(is_nested) {
+    hierarchy.resize(nested ? std::max<std::size_t>(max_depth(network.nodes()), 2) : 2, {0});
+    levels.reserve(hierarchy.size());
+    levels.emplace_back(network, std::move(hierarchy[0]));
+    for (std::size_t level = 1; level < hierarchy.size(); ++level) {
+      levels.emplace_back(levels.back().edges, std::move(hierarchy[level]));
+    }
+    for (std::size_t inward = 0; inward < degrees.size(); ++inward) count_degrees(network, inward);
+  }
+
+  [[nodiscard]] bool directed() const { return degrees.size() == 2; }
+  [[nodiscard]] bool pays_for_partition(std::size_t level) const { return nested || level == 0; }
+  /// Whether edges from `source` to `target` are undirected ones inside a group.
+  [[nodiscard]] bool inside(Group source, Group target) const {
+    return source == target && !directed();
+  }
+  [[nodiscard]] Count pairs(std::size_t level, Group source, Group target) const {
+    const auto& size = levels[level].size;
+    return item_pairs(size[source], size[target], inside(source, target));
+  }
+
+  /// The labels as they stand, up to the first level of one group.
+  [[nodiscard]] Hierarchy labels() const {
+    Hierarchy result;
+    for (const BlockLevel& level : levels) {
+      result.push_back(level.group_of);
+      if (level.groups == 1 || !nested) break;
+    }
+    return result;
+  }
+
+  friend bool operator==(const BlockCounts&, const BlockCounts&) = default;
+
+ private:
+  void count_degrees(const Network& network, std::size_t inward) {
+    const BlockLevel& bottom = levels[0];
+    auto& [of_node, of_group] = degrees[inward];
+    of_node.resize(network.nodes());
+    of_group.resize(bottom.size.size());
+    for (Node node = 0; node < network.nodes(); ++node) {
+      std::uint32_t degree = 0;
+      for (const Link& link : inward == 1 ? network.inputs(node) : network.outputs(node)) {
+        degree += link.multiplicity * (inside(node, link.node) ? 2 : 1);
+      }
+      of_node[node] = degree;
+      of_group[bottom.group_of[node]].total += degree;
+      of_group[bottom.group_of[node]].nodes.add(degree, 1);
+    }
+    for (std::size_t group = 0; group < of_group.size(); ++group) {
+      of_group[group].log_q = log_partitions(of_group[group].total, bottom.size[group]);
+    }
+  }
+};
+
+}  // namespace netrecon::detail

@@ -1,0 +1,211 @@
+#pragma once
+
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <netrecon/graph/network.hpp>
+#include <netrecon/priors/block_counts.hpp>
+#include <netrecon/priors/block_hierarchy.hpp>
+#include <netrecon/support/check.hpp>
+#include <netrecon/support/special.hpp>
+#include <numbers>
+
+namespace netrecon::detail {
+
+/// The degree-corrected stochastic block model, nested or flat, as a prior on the multigraph.
+///
+/// Its hierarchy is fixed: a sweep works on a copy of the counts, and then builds a new model. So
+/// the labels are always canonical, and every result is a function of the network and the
+/// hierarchy.
+class BlockModel {
+ public:
+  /// No levels means one group. Labels may have gaps, and levels of one group may be left out.
+  BlockModel(const Network& network, bool nested, const Hierarchy& levels = {})
+      : counts_(network, nested, checked(levels, network.nodes(), nested)) {
+    network.for_each_edge([&](Pair pair, Entry entry) { recount(pair, 0, entry.multiplicity); });
+  }
+
+  [[nodiscard]] bool nested() const { return counts_.nested; }
+  [[nodiscard]] const BlockCounts& counts() const { return counts_; }
+
+  /// Labels 0 .. B - 1 by first occurrence, up to the first level of one group. A flat model gives
+  /// its bottom level only.
+  [[nodiscard]] Hierarchy hierarchy() const { return counts_.labels(); }
+
+  /// -log P(A, partition | E).
+  [[nodiscard]] double entropy() const {
+    double sum = static_cast<double>(undirected_loops_) * std::numbers::ln2;
+    for (Count value = 2; value < multiplicities_.limit(); ++value) {
+      sum += static_cast<double>(multiplicities_[value]) * log_factorial(value);
+    }
+    for (const Degrees& degrees : counts_.degrees) sum += degree_entropy(degrees);
+    for (std::size_t level = 0; level < counts_.levels.size(); ++level) sum += level_entropy(level);
+    return sum;
+  }
+
+  /// The change in entropy() if the pair's multiplicity goes from its current value `from` to `to`.
+  [[nodiscard]] double edge_delta(Pair pair, Count from, Count to) const {
+    const Count change = to - from;
+    if (change == 0) return 0;
+    const bool loop = counts_.inside(pair.source, pair.target);
+    Group source = counts_.levels[0].group_of[pair.source];
+    Group target = counts_.levels[0].group_of[pair.target];
+    const bool inside = counts_.inside(source, target);
+
+    LogRatio delta;
+    delta.factorials(from, counts_.levels[0].edges(source, target), change);
+    if (inside && !loop) delta.sum -= static_cast<double>(change) * std::numbers::ln2;
+    const End first = end(0, pair.source, source);
+    const End second = end(counts_.degrees.size() - 1, pair.target, target);
+    if (loop) {
+      shift_degree(delta, first, 2 * change);
+    } else {
+      shift_degree(delta, first, change);
+      shift_degree(delta, second, change, inside ? &first : nullptr);
+    }
+    const auto shift_q = [&](const End& at, Count by) {
+      delta.sum += log_partitions(at.group->total + by, at.size) - at.group->log_q;
+    };
+    shift_q(first, inside ? 2 * change : change);
+    if (!inside) shift_q(second, change);
+
+    for (std::size_t index = 1; index < counts_.levels.size(); ++index) {
+      const BlockLevel& level = counts_.levels[index];
+      if (level.items == 1) break;
+      source = level.group_of[source];
+      target = level.group_of[target];
+      const Count edges = level.edges(source, target);
+      delta.factorials(counts_.pairs(index, source, target) + edges - 1, edges, change);
+    }
+    return delta.sum + std::log(delta.product);
+  }
+
+  void change_edge(Pair pair, Count from, Count to) {
+    const Count change = to - from;
+    if (change == 0) return;
+    recount(pair, from, to);
+    change_degree(counts_.degrees.front(), pair.source, change);
+    change_degree(counts_.degrees.back(), pair.target, change);
+    for (BlockLevel& level : counts_.levels) {
+      pair = {level.group_of[pair.source], level.group_of[pair.target]};
+      level.edges.add(pair.source, pair.target, change);
+    }
+  }
+
+  void verify(const Network& network) const {
+    const BlockModel fresh(network, nested(), hierarchy());
+    ensure(counts_.levels == fresh.counts_.levels, "the block model's edge counts are stale");
+    ensure(counts_.degrees == fresh.counts_.degrees, "the block model's degrees are stale");
+    ensure(multiplicities_ == fresh.multiplicities_ && undirected_loops_ == fresh.undirected_loops_,
+           "the block model's multiplicities are stale");
+  }
+
+ private:
+  /// sum + log(product): the small changes of many factorials, for one logarithm.
+  struct LogRatio {
+    double sum = 0;
+    double product = 1;
+
+    /// Adds the change in log(top! / bottom!) when both grow by `change`.
+    void factorials(Count top, Count bottom, Count change) {
+      if (change == 1) {
+        product *= static_cast<double>(top + 1) / static_cast<double>(bottom + 1);
+      } else if (change == -1) {
+        product *= static_cast<double>(bottom) / static_cast<double>(top);
+      } else if (change > 0) {
+        sum += log_falling(top + change, change) - log_falling(bottom + change, change);
+      } else {
+        sum += log_falling(bottom, -change) - log_falling(top, -change);
+      }
+    }
+  };
+
+  /// One end of an edge: its node's degree, and its group.
+  struct End {
+    Count degree;
+    Count size;
+    const GroupDegrees* group;
+  };
+
+  [[nodiscard]] End end(std::size_t inward, Node node, Group group) const {
+    const Degrees& degrees = counts_.degrees[inward];
+    return {degrees.of_node[node], counts_.levels[0].size[group], &degrees.of_group[group]};
+  }
+
+  /// The change in log(e_r! / (k_i! prod_k eta_rk!)). `earlier` is a node of the same group whose
+  /// degree has just made the same change.
+  static void shift_degree(LogRatio& delta, const End& at, Count change,
+                           const End* earlier = nullptr) {
+    const auto nodes = [&](Count degree) {
+      const Count stored = at.group->nodes[degree];
+      if (earlier == nullptr) return stored;
+      return stored + Count{degree == earlier->degree + change} - Count{degree == earlier->degree};
+    };
+    delta.factorials(at.group->total + (earlier == nullptr ? 0 : change), at.degree, change);
+    delta.product *=
+        static_cast<double>(nodes(at.degree)) / static_cast<double>(nodes(at.degree + change) + 1);
+  }
+
+  static Hierarchy checked(const Hierarchy& levels, Node nodes, bool nested) {
+    require(nodes > 0, "a block model needs at least one node");
+    Hierarchy result = canonical(levels, nodes);
+    require(nested || result.size() <= 2,
+            "a flat block model has one level, but level 1 of the hierarchy has several groups");
+    require(result.size() <= max_depth(nodes), "the hierarchy has ", result.size(),
+            " levels up to its single top group, but ", nodes, " nodes allow at most ",
+            max_depth(nodes));
+    return result;
+  }
+
+  void recount(Pair pair, Count from, Count to) {
+    if (to > 1) multiplicities_.add(to, 1);
+    if (from > 1) multiplicities_.add(from, -1);
+    if (counts_.inside(pair.source, pair.target)) undirected_loops_ += to - from;
+  }
+
+  void change_degree(Degrees& degrees, Node node, Count change) {
+    const BlockLevel& bottom = counts_.levels[0];
+    GroupDegrees& group = degrees.of_group[bottom.group_of[node]];
+    const Count degree = degrees.of_node[node];
+    group.nodes.add(degree + change, 1);
+    group.nodes.add(degree, -1);
+    group.total += change;
+    group.log_q = log_partitions(group.total, bottom.size[bottom.group_of[node]]);
+    degrees.of_node[node] = static_cast<std::uint32_t>(degree + change);
+  }
+
+  [[nodiscard]] double degree_entropy(const Degrees& degrees) const {
+    double sum = 0;
+    for (std::size_t index = 0; index < degrees.of_group.size(); ++index) {
+      const GroupDegrees& group = degrees.of_group[index];
+      sum += log_factorial(group.total) + group.log_q;
+      sum += log_factorial(counts_.levels[0].size[index]);
+      for (Count degree = 0; degree < group.nodes.limit(); ++degree) {
+        const Count nodes = group.nodes[degree];
+        sum -= log_factorial(nodes) + (static_cast<double>(nodes) * log_factorial(degree));
+      }
+    }
+    return sum;
+  }
+
+  [[nodiscard]] double level_entropy(std::size_t index) const {
+    const BlockLevel& level = counts_.levels[index];
+    const bool pays = counts_.pays_for_partition(index);
+    double sum = pays ? partition_cost(level.items, level.groups) : 0.0;
+    for (Group target = 0; target < level.size.size(); ++target) {
+      if (pays) sum -= log_factorial(level.size[target]);
+      for (const auto [source, edges] : level.edges.inputs(target)) {
+        if (!counts_.directed() && source > target) break;
+        sum += index == 0 ? bottom_pair_cost(edges, counts_.inside(source, target))
+                          : upper_pair_cost(edges, counts_.pairs(index, source, target));
+      }
+    }
+    return sum;
+  }
+
+  BlockCounts counts_;
+  Histogram multiplicities_;  ///< Of the pairs with more than one edge.
+  Count undirected_loops_ = 0;
+};
+
+}  // namespace netrecon::detail
