@@ -1,40 +1,45 @@
 #pragma once
 
+#include <algorithm>
+#include <cstddef>
 #include <cstdint>
+#include <functional>
+#include <netrecon/graph/network.hpp>
+#include <netrecon/search/exact.hpp>
+#include <netrecon/search/nn_descent.hpp>
 #include <netrecon/search/pair_scores.hpp>
+#include <netrecon/support/check.hpp>
 #include <netrecon/support/random.hpp>
 #include <netrecon/support/workers.hpp>
+#include <numeric>
+#include <utility>
+#include <vector>
 
 namespace netrecon {
 
+/// How likely edges are looked for: among all pairs, by NN-descent, or as the size suggests.
 enum class SearchMethod : std::uint8_t { automatic, exact, nn_descent };
 
 namespace detail {
 
-/// The best `count` pairs that are allowed and are neither edges nor self-loops, best first.
+inline constexpr Node largest_exact_search = 500'000;
+
+/// The best `count` pairs that are allowed and are neither edges nor self-loops, best first, with
+/// ties broken by pair. Only this thread calls `allowed`, and only NN-descent draws from `rng`.
 inline std::vector<Candidate> find_candidates(const SearchRows& rows, const Network& network,
                                               std::size_t count,
                                               const std::function<bool(Pair)>& allowed,
-                                              SearchMethod /*method*/, Rng& /*rng*/,
-                                              Workers& workers) {
-  std::vector<Candidate> best;
-  float floor = 0;
-  for (Node target = 0; count > 0 && target < network.nodes(); ++target) {
-    workers.poll();
-    for (Node source = 0; source < (network.directed() ? network.nodes() : target); ++source) {
-      const Pair pair{source, target};
-      const float score = rows.score(pair, network.directed());
-      if (score >= floor && source != target && network[pair].multiplicity == 0 && allowed(pair)) {
-        best.push_back({pair, score});
-      }
-    }
-    if (best.size() / 2 > count) {
-      keep_best(best, count);
-      floor = best.back().score;
-    }
+                                              SearchMethod method, Rng& rng, Workers& workers) {
+  ensure(rows.nodes() == network.nodes(), "the search rows are not those of the network's nodes");
+  std::vector<Node> nodes(rows.nodes());
+  std::iota(nodes.begin(), nodes.end(), 0);
+  const SearchQuery query{rows, network, std::min(count, nodes.size() * nodes.size()), allowed};
+  if (query.count == 0) return {};
+  if (method == SearchMethod::exact ||
+      (method == SearchMethod::automatic && nodes.size() <= largest_exact_search)) {
+    return exact_search(query, nodes, workers);
   }
-  keep_best(best, count);
-  return best;
+  return nn_descent_search(query, std::move(nodes), rng, workers);
 }
 
 }  // namespace detail

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <cstdint>
 #include <cstring>
 #include <functional>
 #include <limits>
@@ -10,62 +11,154 @@
 #include <netrecon/models/model.hpp>
 #include <netrecon/support/aligned.hpp>
 #include <netrecon/support/check.hpp>
+#include <netrecon/support/dispatch.hpp>
 #include <span>
 #include <vector>
 
 namespace netrecon::detail {
 
+template <class T, std::size_t Bytes>
+struct Register {
+  using Type [[gnu::vector_size(Bytes)]] = T;
+};
+
+/// g^2 / 2h: what the best weight would add to a quadratic log-likelihood. Always finite.
+inline float quadratic_gain(double gradient, double curvature) {
+  if (curvature <= 0) return 0;
+  constexpr double largest = std::numeric_limits<float>::max();
+  return static_cast<float>(std::min(gradient * gradient / (2 * curvature), largest));
+}
+
 /// Every node's search rows and scales (see Model), from which any pair can be scored.
 class SearchRows {
  public:
-  SearchRows(Node nodes, std::size_t width)
-      : width_(width), stride_(padded(width)), values_(2 * stride_ * nodes), scales_(nodes) {}
+  /// Rows are padded with zeros to a multiple of this.
+  static constexpr std::size_t block = 32;
 
+  SearchRows(Node nodes, std::size_t width)
+      : width_(width),
+        stride_((width + block - 1) / block * block),
+        values_(2 * stride_ * nodes),
+        curvature_(nodes),
+        input_power_(nodes) {}
+
+  /// Threads may set different nodes at once. So that products of floats stay finite and normal,
+  /// a value that is NaN, or outside 1e-15 .. 1e15 in size, counts as zero.
   void set(Node node, std::span<const float> residual, std::span<const float> input,
            SearchScales scales) {
+    ensure(node < nodes() && residual.size() >= width_ && input.size() >= width_,
+           "the search rows of node ", node, " do not fit");
     float* rows = values_.data() + (2 * stride_ * node);
     std::copy_n(residual.data(), width_, rows);
     std::copy_n(input.data(), width_, rows + stride_);
-    scales_[node] = scales;
+    dispatch([rows, end = rows + (2 * stride_)](auto /*width*/) {
+      for (float* at = rows; at != end; at += block) {
+        for (std::size_t k = 0; k < block; ++k) {
+          const float size = std::abs(at[k]);
+          at[k] =
+              (static_cast<int>(size >= 1e-15F) & static_cast<int>(size <= 1e15F)) != 0 ? at[k] : 0;
+        }
+      }
+    });
+    const auto bounded = [](double scale) {
+      return scale > 0 ? static_cast<float>(std::min(scale, 1e18)) : 0;
+    };
+    curvature_[node] = bounded(scales.curvature);
+    input_power_[node] = bounded(scales.input_power);
+  }
+
+  [[nodiscard]] Node nodes() const { return static_cast<Node>(curvature_.size()); }
+  /// The length of a row, with its padding.
+  [[nodiscard]] std::size_t stride() const { return stride_; }
+  [[nodiscard]] const float* residual(Node node) const {
+    return values_.data() + (2 * stride_ * node);
+  }
+  [[nodiscard]] const float* input(Node node) const { return residual(node) + stride_; }
+  [[nodiscard]] float curvature(Node node) const { return curvature_[node]; }
+  [[nodiscard]] float input_power(Node node) const { return input_power_[node]; }
+
+  /// The curvature for a pair's weight. An undirected weight acts at both of its ends.
+  [[nodiscard]] double curvature(Pair pair, bool directed) const {
+    const double forward = double{curvature_[pair.target]} * input_power_[pair.source];
+    if (directed) return forward;
+    return forward + (double{curvature_[pair.source]} * input_power_[pair.target]);
   }
 
   [[nodiscard]] float score(Pair pair, bool directed) const {
-    const auto one_way = [&](Node source, Node target) {
-      const float* residual = values_.data() + (2 * stride_ * target);
-      const float* input = values_.data() + (2 * stride_ * source) + stride_;
-      float sums[16] = {};
-      for (std::size_t at = 0; at < stride_; at += 16) {
-        for (std::size_t lane = 0; lane < 16; ++lane) sums[lane] += residual[at + lane] * input[at + lane];
-      }
-      Slope slope{0, scales_[target].curvature * scales_[source].input_power};
-      for (const float sum : sums) slope.gradient += sum;
-      return slope;
-    };
-    Slope slope = one_way(pair.source, pair.target);
-    if (!directed) slope += one_way(pair.target, pair.source);
-    const double gain = slope.gradient * slope.gradient / (2 * slope.curvature);
-    if (!(slope.curvature > 0 && gain > 0)) return 0;
-    return static_cast<float>(std::min<double>(gain, std::numeric_limits<float>::max()));
+    const double both_ends = curvature(pair, directed);
+    if (both_ends == 0) return 0;
+    const float gradient = dispatch([&](auto width) __attribute__((always_inline)) {
+      using Floats = typename Register<float, decltype(width)::bytes>::Type;
+      Floats sum{};
+      add_dot(sum, residual(pair.target), input(pair.source));
+      if (!directed) add_dot(sum, residual(pair.source), input(pair.target));
+      float total = 0;
+      for (std::size_t lane = 0; lane < sizeof sum / sizeof total; ++lane) total += sum[lane];
+      return total;
+    });
+    return quadratic_gain(gradient, both_ends);
   }
 
  private:
+  template <class Floats>
+  [[gnu::always_inline]] void add_dot(Floats& sum, const float* a, const float* b) const {
+    constexpr std::size_t lanes = sizeof(Floats) / sizeof(float);
+    Floats halves[2] = {};
+    for (std::size_t at = 0; at < stride_; at += 2 * lanes) {
+#pragma GCC unroll 2
+      for (std::size_t half = 0; half < 2; ++half) {
+        Floats x;
+        Floats y;
+        std::memcpy(&x, a + at + (half * lanes), sizeof x);
+        std::memcpy(&y, b + at + (half * lanes), sizeof y);
+        halves[half] += x * y;
+      }
+    }
+    sum += halves[0] + halves[1];
+  }
+
   std::size_t width_;
   std::size_t stride_;
   AlignedVector<float> values_;
-  std::vector<SearchScales> scales_;
+  std::vector<float> curvature_;
+  std::vector<float> input_power_;
 };
 
 struct Candidate {
   Pair pair;
   float score = 0;
+
+  friend bool operator==(const Candidate&, const Candidate&) = default;
 };
 
-/// Leaves the best `count`, best first, with ties broken by pair.
+/// Best first, with ties broken by pair.
+inline constexpr auto ranks_before = [](const Candidate& a, const Candidate& b) {
+  return a.score != b.score ? a.score > b.score : a.pair < b.pair;
+};
+
+/// Leaves the best `count` distinct candidates, best first.
 inline void keep_best(std::vector<Candidate>& candidates, std::size_t count) {
-  std::sort(candidates.begin(), candidates.end(), [](const Candidate& a, const Candidate& b) {
-    return a.score != b.score ? a.score > b.score : a.pair < b.pair;
-  });
+  std::sort(candidates.begin(), candidates.end(), ranks_before);
+  candidates.erase(std::unique(candidates.begin(), candidates.end()), candidates.end());
   candidates.resize(std::min(count, candidates.size()));
 }
+
+/// What a search looks for: the best `count` pairs, at least one, among those that it admits.
+struct SearchQuery {
+  const SearchRows& rows;
+  const Network& network;
+  std::size_t count;
+  const std::function<bool(Pair)>& allowed;
+
+  [[nodiscard]] float score(Pair pair) const { return rows.score(pair, network.directed()); }
+  /// For the owning thread only, since `allowed` need not be thread-safe.
+  [[nodiscard]] bool admits(Pair pair) const {
+    return network[pair].multiplicity == 0 && allowed(pair);
+  }
+  /// How many scores make a few tens of milliseconds of work: the time between two polls.
+  [[nodiscard]] std::size_t scores_per_poll() const {
+    return 1 + ((std::size_t{1} << 25U) / (rows.stride() + 256));
+  }
+};
 
 }  // namespace netrecon::detail
