@@ -48,7 +48,9 @@ def encode(
             raise _unfit(table, found, model, f"at most {MAX_LEVELS} different values", None)
         return _recode(table, found, range(len(levels))), False
     if kind == "spins" and has_zero is False and len(levels) == 3 and found.within(-1, 0, 1):
-        raise ValueError(f"has_zero is False, but {_first(table, lambda x: x == 0)}, beside -1 and 1")
+        raise ValueError(
+            f"has_zero is False, but {_first(table, lambda x: x == 0)}, beside -1 and 1"
+        )
     if kind in ("spins", "binary") and found.two_valued and not has_zero:
         off = -1 if kind == "spins" else 0
         states = (off, 1) if len(levels) == 2 else (1 if levels[0] > 0 else off,)

@@ -53,7 +53,9 @@ def prepare(
     isolated = _without_variation(table, found)
     if chosen.name == "gaussian":
         isolated += _later_twins(values, table.names, isolated)
-    return Dataset(chosen.name, values, table.names, table.series, has_zero, tuple(sorted(isolated)))
+    return Dataset(
+        chosen.name, values, table.names, table.series, has_zero, tuple(sorted(isolated))
+    )
 
 
 def checked_survey(table: Table) -> Survey:

@@ -1,20 +1,127 @@
+"""The one reader behind the Python calls and the command.
+
+Modules that need pandas or Arrow are imported on use, so that an array costs neither.
+"""
+
+import os
+import sys
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
+
 import numpy as np
-from .table import Table, numbered, join_series
+
+from . import files
+from .arrays import as_array, from_array
+from .options import Options
+from .table import Table, join_series
+from .transforms import transform
+
+_TRANSFORMS = {"log_returns", "drop_incomplete", "normal_scores"}
 
 
 def read(source: Any, **options: Any) -> Table:
-    nodes = options.get("nodes")
+    """Read data as nodes x samples, with NaN for missing values.
+
+    Args:
+        source: An array or sparse matrix (nodes x samples); a DataFrame (nodes in columns); a path
+            or open file (CSV, TSV, xlsx, Parquet or npy, maybe compressed); or a list of those,
+            one for each series.
+        **options: Those below. The reader works out the layout and the spelling where it can, and
+            raises a ValueError that names the option where it cannot.
+
+    Keyword Args:
+        nodes: "rows" or "columns".
+        long: The node, sample and value columns of a table with one record a value.
+        absent: The value of a record that a long table lacks. By default it is missing.
+        series: The column that says which series a row belongs to.
+        index: The column that names the rows, or False if no column of numbers does.
+        drop: Columns to leave out.
+        codes: A dict from words or numbers to states; None is missing, and the key "*" is all else.
+        missing: Further words or numbers that mean a missing value.
+        log_returns: Replace each series by the differences of its logarithms.
+        drop_incomplete: Leave out the samples that have a missing value.
+        normal_scores: Replace each node's values by the normal quantiles of their ranks.
+        header: Whether a file's first row is names.
+        skip_rows: The number of lines to ignore at the top of a file.
+        separator: The character between a text file's fields.
+        decimal: "." or ",".
+        encoding: A text file's encoding, such as "cp1251".
+        sheet: The name of a workbook's sheet.
+    """
+    given = {name: value for name, value in options.items() if value is not None}
+    if unknown := sorted(set(options) - set(Options.__dataclass_fields__)):
+        raise TypeError(f"read() has no option {unknown[0]!r}")
+    if isinstance(source, Table) and (late := sorted(set(given) - _TRANSFORMS)):
+        raise ValueError(f"a Table has been read already, so {late[0]!r} cannot apply to it")
+    checked = Options(**given)
+    return transform(_read(source, checked), checked)
+
+
+def _read(source: Any, options: Options) -> Table:
     if isinstance(source, Table):
         return source
-    if isinstance(source, list | tuple) and source and np.ndim(source[0]) == 2:
-        return join_series([read(item, **options) for item in source])
-    names = None
-    if hasattr(source, "columns"):
-        names = tuple(map(str, source.index if nodes == "rows" else source.columns))
-        nodes = nodes or "columns"
-    values = np.asarray(source)
-    if values.ndim != 2:
-        raise ValueError(f"the data must have two dimensions, not shape {values.shape}")
-    values = values.T if nodes == "columns" else values
-    return Table(values, names or numbered(len(values)), (values.shape[1],))
+    if _is_several(source):
+        return join_series([_read(item, options) for item in source])
+    notes: list[str] = []
+    if isinstance(source, str | os.PathLike):
+        try:
+            table = _read_file(source, options, notes)
+        except ValueError as error:
+            raise ValueError(f"{os.fspath(source)}: {error}") from None
+    elif hasattr(type(source), "read"):
+        table = _read_file(source, options, notes)
+    elif (frame := _as_frame(source)) is not None:
+        from .frames import from_frame
+        from .layout import to_table
+
+        table = to_table(from_frame(frame, options, notes), options, notes)
+    else:
+        table = from_array(as_array(source), options, notes)
+    return replace(table, notes=(*table.notes, *notes))
+
+
+def _read_file(source: Any, options: Options, notes: list[str]) -> Table:
+    kind, data = files.load(source)
+    if kind == "npy":
+        return _read(files.read_npy(data), options)
+    if kind == "parquet":
+        return _read(files.read_parquet(data), options)
+    from .header import find_table
+    from .layout import to_table
+
+    if kind == "xlsx":
+        from .workbook import from_workbook
+
+        grid, lengths = from_workbook(data, options, notes), None
+    else:
+        from .decoding import decode
+        from .delimited import from_text
+
+        grid, lengths = from_text(decode(data, options.encoding), options)
+    return to_table(find_table(grid, lengths, options, notes), options, notes)
+
+
+def _is_several(source: Any) -> bool:
+    """Whether the items are tables, and not one table's rows."""
+    if isinstance(source, np.ndarray):
+        return source.ndim == 3 and len(source) > 0
+    if not isinstance(source, list | tuple) or not source:
+        return False
+    first = source[0]
+    if isinstance(first, list | tuple):
+        return len(first) > 0 and np.ndim(first[0]) > 0
+    return isinstance(first, Table | str | os.PathLike) or len(getattr(first, "shape", ())) == 2
+
+
+def _as_frame(source: Any) -> Any:
+    """A pandas DataFrame of anything that has named columns, or None."""
+    if "pandas" in sys.modules and isinstance(source, sys.modules["pandas"].DataFrame):
+        return source
+    if hasattr(source, "to_pandas") and hasattr(source, "columns"):
+        return source.to_pandas()
+    if isinstance(source, Mapping) or (isinstance(source, np.ndarray) and source.dtype.names):
+        import pandas as pd
+
+        return pd.DataFrame(source)
+    return None

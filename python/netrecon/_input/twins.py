@@ -1,6 +1,6 @@
 """Find nodes that are one another, up to sign, scale and offset."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +17,7 @@ _MIN_SHARED = 10  # Nodes whose gaps differ can agree by chance on fewer samples
 def find_twins(values: NDArray[np.float64], varying: NDArray[np.intp]) -> dict[int, int]:
     """Map each of the ``varying`` nodes that copies an earlier one to the first of its kind."""
     original: dict[int, int] = {}
-    for first, second in _suspects(values, varying):
+    for first, second in _suspects(values, varying, original):
         if first not in original and second not in original and _same(values[[first, second]]):
             original[second] = first
     return dict(sorted(original.items()))
@@ -41,8 +41,10 @@ def _same(pair: NDArray[np.float64]) -> bool:
     return bool(abs(a @ b) > 1 - _TOLERANCE**2 / 2)
 
 
-def _suspects(values: NDArray[np.float64], nodes: NDArray[np.intp]) -> Iterator[tuple[int, int]]:
-    """Pairs (earlier, later) that may be twins; for each later node, the earliest first."""
+def _suspects(
+    values: NDArray[np.float64], nodes: NDArray[np.intp], known: Container[int]
+) -> Iterator[tuple[int, int]]:
+    """Pairs (earlier, later) that may be twins. ``known`` grows as the caller confirms them."""
     from scipy.spatial import KDTree
 
     # Twins stay close under any projection, whose signs are then dropped.
@@ -52,9 +54,8 @@ def _suspects(values: NDArray[np.float64], nodes: NDArray[np.intp]) -> Iterator[
     tree = KDTree(shadows)
     crowded = tree.query(shadows, k=2, distance_upper_bound=_TOLERANCE)[0][:, 1] < np.inf
     for i in np.flatnonzero(crowded):
-        if crowded[i]:
+        if nodes[i] not in known:
             near = [j for j in tree.query_ball_point(shadows[i], _TOLERANCE) if j > i]
-            crowded[near] = False
             yield from ((int(nodes[i]), int(nodes[j])) for j in near)
     if len(nodes) <= _MAX_NODES_WITH_GAPS and np.isnan(values).any():
         rows = _unit_rows(values[nodes]).astype(np.float32)

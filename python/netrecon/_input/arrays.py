@@ -1,0 +1,67 @@
+"""Arrays, sparse matrices and nested lists as tables."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import limits
+from .messages import count, warn
+from .options import Options
+from .recode import recode
+from .table import Table, numbered
+
+
+def as_array(source: Any) -> NDArray[Any]:
+    """A dense array, with NaN for what a masked array hides."""
+    if hasattr(source, "toarray"):
+        limits.check_shape(int(np.prod(source.shape, dtype=object)), 1)
+        source = source.toarray()
+    if isinstance(source, np.ma.MaskedArray):
+        numeric = source.dtype.kind in "biuf"
+        source = source.astype(np.float64 if numeric else object).filled(np.nan)
+    try:
+        return np.asarray(source)
+    except ValueError:
+        raise ValueError("the rows of the data differ in length") from None
+
+
+def from_array(array: NDArray[Any], options: Options, notes: list[str]) -> Table:
+    """An array is nodes x samples, unless the options say otherwise."""
+    if array.ndim != 2:
+        if array.ndim == 0:
+            raise TypeError(
+                "the data must be an array, a DataFrame, a file or a list of those, not "
+                + type(array.item()).__name__
+            )
+        raise ValueError(
+            f"the data must be a matrix of nodes x samples, not of shape {array.shape}"
+        )
+    if array.dtype.kind not in "biufOUST":
+        raise ValueError(f"the data must be real numbers or words, not {array.dtype}")
+    if options.long or options.series or options.index or options.drop:
+        raise ValueError("long, series, index and drop name columns, and an array has no names")
+    categories: tuple[str, ...] = ()
+    if array.dtype.kind in "biuf":
+        values = recode(array.view(np.int8) if array.dtype == bool else array, options)
+    else:
+        from .cells import to_values
+        from .grid import from_objects
+
+        grid = from_objects(array.astype(object), options)
+        values, categories = to_values(replace(grid, places=grid.places - 1), options, notes)
+    values = values.T if options.nodes == "columns" else values
+    if options.nodes is None:
+        hint_if_transposed(*values.shape[:2], "columns")
+    return Table(values, numbered(len(values)), (values.shape[1],), categories=categories)
+
+
+def hint_if_transposed(nodes: int, samples: int, other: str, suspect: bool = False) -> None:
+    """More nodes than samples is normal; many times more, of very few samples, is less so."""
+    if suspect or (2 <= samples <= 150 and nodes >= max(50, 5 * samples)):
+        warn(
+            f"read {count(nodes, 'node')} and {count(samples, 'sample')}, which looks transposed. "
+            f"If the nodes are the {other}, say so with --nodes {other} (in Python, "
+            f'nodes="{other}"); naming either layout silences this'
+        )

@@ -1,0 +1,115 @@
+"""The values of the cells that hold data."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .grid import TYPED, Grid
+from .kinds import MAX_LEVELS
+from .messages import listing, number_text, option, quote
+from .options import Options
+from .recode import OTHERS, recode, split_codes
+from .words import STATE_WORDS, Kind
+
+_DECIMAL = option("--decimal . or --decimal ,", "decimal=")
+
+
+def to_values(
+    grid: Grid, options: Options, notes: list[str]
+) -> tuple[NDArray[Any], tuple[str, ...]]:
+    """Numbers in the grid's shape, and the words that they stand for if those have no order."""
+    typed = grid.cells == TYPED
+    if typed.all():
+        return recode(grid.numbers, options), ()
+    used = np.zeros(len(grid.words) + 1, dtype=bool)
+    used[grid.cells] = True
+
+    def having(*kinds: Kind) -> NDArray[np.intp]:
+        return np.flatnonzero(used[:-1] & np.isin(grid.words.kinds, kinds))
+
+    lookup = np.full(len(used), np.nan)
+    numbers = having(Kind.NUMBER)
+    decimal = _decimal_mark(grid, numbers, options)
+    if decimal == ",":
+        notes.append("read commas as decimal marks")
+    lookup[numbers] = grid.words.numbers(numbers, decimal)
+    values = recode(np.where(typed, grid.numbers, lookup[grid.cells]), options)
+    if spellings := grid.words.texts(having(Kind.MISSING)):
+        notes.append(f"read {listing(spellings)} as missing")
+
+    words = having(Kind.STATE, Kind.TEXT)
+    if not words.size:
+        return values, ()
+    texts = [text.casefold() for text in grid.words.texts(words)]
+    states, categories = _states(grid, dict(zip(texts, words, strict=True)), values, options)
+    coding = ", ".join(f"{quote(word)} = {number_text(x)}" for word, x in states.items())
+    notes.append(f"coded {coding.replace('= nan', '= missing')}")
+    lookup[words] = [states[text] for text in texts]
+    is_word = grid.kinds >= Kind.STATE
+    values[is_word] = lookup[grid.cells[is_word]]
+    return values, categories
+
+
+def _states(
+    grid: Grid, words: dict[str, int], numbers: NDArray[np.float64], options: Options
+) -> tuple[dict[str, float], tuple[str, ...]]:
+    """Each word's number; and the words in order, if the numbers only tell them apart."""
+    given = split_codes(options.codes)[0]
+    present = {word: given.get(word, STATE_WORDS.get(word)) for word in words}
+    # "No" is -1 only where 0 is taken, or the numbers beside it are spins.
+    signed = 0 in present.values() or -1 in given.values() or (numbers == -1).any()
+    states, unknown = {}, []
+    for word, state in sorted(present.items()):
+        if word in given or OTHERS in given:
+            states[word] = given.get(word, given.get(OTHERS, np.nan))
+        elif state is None:
+            unknown.append(word)
+        else:
+            states[word] = state if signed else max(state, 0)
+    if not unknown:
+        return states, ()
+    known_pair = len(set(states.values())) > 1
+    if given or known_pair or len(words) > MAX_LEVELS or not np.isnan(numbers).all():
+        row, cell = _first(grid, np.array([words[word] for word in unknown]))
+        fix = "If it is a second header row, delete it. Otherwise mend" if row == 0 else "Mend"
+        raise ValueError(
+            f"{cell} is neither a number nor a known word. {fix} it, give it a number with "
+            f"{option('--codes', 'codes=')}, or use --missing or --drop"
+        )
+    categories = tuple(sorted(words))
+    return {word: float(i) for i, word in enumerate(categories)}, categories
+
+
+def _decimal_mark(grid: Grid, numbers: NDArray[np.intp], options: Options) -> str:
+    """The mark under which every number makes sense; 1,234 alone does under both."""
+    point, comma = (grid.words.is_number[mark][numbers] for mark in ".,")
+    if options.decimal:
+        if (wrong := numbers[~(point if options.decimal == "." else comma)]).size:
+            cell = _first(grid, wrong)[1]
+            raise ValueError(f"{cell} is no number if the decimal mark is {options.decimal!r}")
+        return options.decimal
+    if not point.all() and not comma.all():
+        raise ValueError(
+            f"{_first(grid, numbers[~comma])[1]} has a decimal point, but "
+            f"{_first(grid, numbers[~point])[1]} has a decimal comma; use one kind"
+        )
+    if not (point.all() and comma.all()):
+        return "." if point.all() else ","
+    texts = grid.words.texts(numbers)
+    marked = np.array(["." in text or "," in text for text in texts], dtype=bool)
+    commas = any("," in text for text in texts)
+    # Points group thousands only where commas do not separate fields, and not in every number.
+    if commas or (grid.separator in (";", "\t") and marked.any() and not marked.all()):
+        raise ValueError(
+            f"{_first(grid, numbers[marked])[1]} could have a decimal or a thousands mark; "
+            f"say which is the decimal one with {_DECIMAL}"
+        )
+    return "."
+
+
+def _first(grid: Grid, words: NDArray[np.intp]) -> tuple[int, str]:
+    """The row of the first cell with one of these words, and a description of that cell."""
+    row, column = divmod(int(np.isin(grid.cells, words).argmax()), len(grid.header))
+    text = quote(grid.texts(row, column)[0])
+    return row, f"{text} ({grid.place(row)}, column {quote(grid.header[column])})"

@@ -1,0 +1,61 @@
+"""A DataFrame as a grid."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from .grid import TYPED, Grid, cell_text, from_objects
+from .messages import count, listing, quote
+from .options import Options
+
+
+def from_frame(frame: pd.DataFrame, options: Options, notes: list[str]) -> Grid:
+    """Numeric columns stay in one block, so that wide frames are quick."""
+    header = tuple(map(cell_text, frame.columns))
+    keys = [*(options.long or ()), options.series, options.index]
+    if any(name is not None and name in keys for name in frame.index.names):
+        return from_frame(frame.reset_index(), options, notes)
+    frame = _rank_ordered_words(frame, options, notes)
+    kinds = np.array([dtype.kind for dtype in frame.dtypes], dtype=str)
+    if "c" in kinds:
+        raise ValueError(f"column {quote(header[int((kinds == 'c').argmax())])} is complex")
+    # Beside numbers, True and False are words: False may have to be -1.
+    numeric = np.isin(kinds, list("iuf")) | (kinds == "b").all()
+    block = frame.iloc[:, numeric]
+    plain = all(isinstance(dtype, np.dtype) for dtype in set(block.dtypes))
+    values = block.to_numpy() if plain else block.to_numpy(np.float64, na_value=np.nan)
+    values = values.view(np.int8) if values.dtype == bool else values
+    grid = from_objects(frame.iloc[:, ~numeric].to_numpy(object), options)
+    cells = np.full(frame.shape, TYPED, dtype=np.int32 if len(grid.words) else np.int8)
+    if not numeric.all():
+        cells[:, ~numeric] = grid.cells
+        typed = (grid.cells == TYPED).any() or not numeric.any()
+        merged = np.zeros(frame.shape, dtype=np.float64 if typed else values.dtype)
+        merged[:, numeric], merged[:, ~numeric] = values, grid.numbers
+        values = merged
+    named = not isinstance(frame.index, pd.RangeIndex)
+    row_names = tuple(map(cell_text, frame.index)) if named else None
+    return replace(grid, cells=cells, numbers=values, header=header, row_names=row_names)
+
+
+def _rank_ordered_words(frame: pd.DataFrame, options: Options, notes: list[str]) -> pd.DataFrame:
+    """An ordered categorical column says for itself how its words are to be coded."""
+    keys = [*(options.long or ())[:2], options.series, options.index]
+    ordered = [
+        (i, dtype)
+        for i, (name, dtype) in enumerate(frame.dtypes.items())
+        if isinstance(dtype, pd.CategoricalDtype)
+        and dtype.ordered
+        and dtype.categories.dtype.kind not in "iuf"
+        and name not in keys
+    ]
+    if not ordered or options.codes:
+        return frame
+    frame = frame.copy(deep=False)
+    for i, _ in ordered:
+        ranks = frame.iloc[:, i].cat.codes.to_numpy()
+        frame.isetitem(i, np.where(ranks < 0, np.nan, ranks))
+    order = listing(map(str, ordered[0][1].categories))
+    notes.append(f"coded {count(len(ordered), 'ordered column')} as 0, 1, ...; the first: {order}")
+    return frame
