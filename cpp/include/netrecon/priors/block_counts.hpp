@@ -108,13 +108,29 @@ struct BlockCounts {
   /// `hierarchy` is canonical, and no deeper than the model allows.
   BlockCounts(const Network& network, bool is_nested, Hierarchy hierarchy)
       : degrees(network.directed() ? 2 : 1), nested(is_nested) {
-    hierarchy.resize(nested ? std::max<std::size_t>(max_depth(network.nodes()), 2) : 2, {0});
-    levels.reserve(hierarchy.size());
-    levels.emplace_back(network, std::move(hierarchy[0]));
-    for (std::size_t level = 1; level < hierarchy.size(); ++level) {
-      levels.emplace_back(levels.back().edges, std::move(hierarchy[level]));
+    replace(network, 0, std::move(hierarchy));
+  }
+
+  /// Gives the levels from `first` up these labels. Neither they nor the level below have gaps.
+  void replace(const Network& network, std::size_t first, Hierarchy upper) {
+    const std::size_t depth = nested ? std::max<std::size_t>(max_depth(network.nodes()), 2) : 2;
+    upper.resize(depth - first, {0});
+    levels.erase(levels.begin() + static_cast<std::ptrdiff_t>(first), levels.end());
+    levels.reserve(depth);
+    for (auto& labels : upper) {
+      levels.push_back(levels.empty() ? BlockLevel(network, std::move(labels))
+                                      : BlockLevel(levels.back().edges, std::move(labels)));
     }
+    if (first > 0) return;
     for (std::size_t inward = 0; inward < degrees.size(); ++inward) count_degrees(network, inward);
+  }
+
+  /// -log P(A, partition | E), without the factorials of A's own entries.
+  [[nodiscard]] double entropy() const {
+    double sum = 0;
+    for (const Degrees& direction : degrees) sum += degree_entropy(direction);
+    for (std::size_t level = 0; level < levels.size(); ++level) sum += level_entropy(level);
+    return sum;
   }
 
   [[nodiscard]] bool directed() const { return degrees.size() == 2; }
@@ -141,11 +157,40 @@ struct BlockCounts {
   friend bool operator==(const BlockCounts&, const BlockCounts&) = default;
 
  private:
+  [[nodiscard]] double degree_entropy(const Degrees& direction) const {
+    double sum = 0;
+    for (std::size_t index = 0; index < direction.of_group.size(); ++index) {
+      const GroupDegrees& group = direction.of_group[index];
+      sum += log_factorial(group.total) + group.log_q;
+      sum += log_factorial(levels[0].size[index]);
+      for (Count degree = 0; degree < group.nodes.limit(); ++degree) {
+        const Count nodes = group.nodes[degree];
+        sum -= log_factorial(nodes) + (static_cast<double>(nodes) * log_factorial(degree));
+      }
+    }
+    return sum;
+  }
+
+  [[nodiscard]] double level_entropy(std::size_t index) const {
+    const BlockLevel& level = levels[index];
+    const bool pays = pays_for_partition(index);
+    double sum = pays ? partition_cost(level.items, level.groups) : 0.0;
+    for (Group target = 0; target < level.size.size(); ++target) {
+      if (pays) sum -= log_factorial(level.size[target]);
+      for (const auto [source, edges] : level.edges.inputs(target)) {
+        if (!directed() && source > target) break;
+        sum += index == 0 ? bottom_pair_cost(edges, inside(source, target))
+                          : upper_pair_cost(edges, pairs(index, source, target));
+      }
+    }
+    return sum;
+  }
+
   void count_degrees(const Network& network, std::size_t inward) {
     const BlockLevel& bottom = levels[0];
     auto& [of_node, of_group] = degrees[inward];
     of_node.resize(network.nodes());
-    of_group.resize(bottom.size.size());
+    of_group.assign(bottom.size.size(), {});
     for (Node node = 0; node < network.nodes(); ++node) {
       std::uint32_t degree = 0;
       for (const Link& link : inward == 1 ? network.inputs(node) : network.outputs(node)) {

@@ -38,9 +38,7 @@ class BlockModel {
     for (Count value = 2; value < multiplicities_.limit(); ++value) {
       sum += static_cast<double>(multiplicities_[value]) * log_factorial(value);
     }
-    for (const Degrees& degrees : counts_.degrees) sum += degree_entropy(degrees);
-    for (std::size_t level = 0; level < counts_.levels.size(); ++level) sum += level_entropy(level);
-    return sum;
+    return sum + counts_.entropy();
   }
 
   /// The change in entropy() if the pair's multiplicity goes from its current value `from` to `to`.
@@ -172,35 +170,6 @@ class BlockModel {
     group.total += change;
     group.log_q = log_partitions(group.total, bottom.size[bottom.group_of[node]]);
     degrees.of_node[node] = static_cast<std::uint32_t>(degree + change);
-  }
-
-  [[nodiscard]] double degree_entropy(const Degrees& degrees) const {
-    double sum = 0;
-    for (std::size_t index = 0; index < degrees.of_group.size(); ++index) {
-      const GroupDegrees& group = degrees.of_group[index];
-      sum += log_factorial(group.total) + group.log_q;
-      sum += log_factorial(counts_.levels[0].size[index]);
-      for (Count degree = 0; degree < group.nodes.limit(); ++degree) {
-        const Count nodes = group.nodes[degree];
-        sum -= log_factorial(nodes) + (static_cast<double>(nodes) * log_factorial(degree));
-      }
-    }
-    return sum;
-  }
-
-  [[nodiscard]] double level_entropy(std::size_t index) const {
-    const BlockLevel& level = counts_.levels[index];
-    const bool pays = counts_.pays_for_partition(index);
-    double sum = pays ? partition_cost(level.items, level.groups) : 0.0;
-    for (Group target = 0; target < level.size.size(); ++target) {
-      if (pays) sum -= log_factorial(level.size[target]);
-      for (const auto [source, edges] : level.edges.inputs(target)) {
-        if (!counts_.directed() && source > target) break;
-        sum += index == 0 ? bottom_pair_cost(edges, counts_.inside(source, target))
-                          : upper_pair_cost(edges, counts_.pairs(index, source, target));
-      }
-    }
-    return sum;
   }
 
   BlockCounts counts_;
