@@ -37,14 +37,16 @@ struct Width {
 };
 
 #ifdef __x86_64__
+#define NETRECON_AVX512 __attribute__((target("avx512f,avx512dq,avx512bw,avx512vl,avx2,fma")))
+#define NETRECON_AVX2 __attribute__((target("avx2,fma")))
+
 template <class Kernel>
-[[gnu::target("avx512f,avx512dq,avx512bw,avx512vl,avx2,fma"), gnu::flatten]] auto run_avx512(
-    const Kernel& kernel) {
+[[gnu::flatten]] NETRECON_AVX512 auto run_avx512(const Kernel& kernel) {
   return kernel(Width<64>{});
 }
 
 template <class Kernel>
-[[gnu::target("avx2,fma"), gnu::flatten]] auto run_avx2(const Kernel& kernel) {
+[[gnu::flatten]] NETRECON_AVX2 auto run_avx2(const Kernel& kernel) {
   return kernel(Width<32>{});
 }
 #endif

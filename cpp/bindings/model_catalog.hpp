@@ -1,0 +1,27 @@
+#pragma once
+
+#include <cstddef>
+#include <functional>
+#include <netrecon/models/any_model.hpp>
+#include <netrecon/models/simulate.hpp>
+#include <optional>
+#include <string>
+
+namespace netrecon::bindings {
+
+/// The options of all the built-in models. Each model reads those that are its own.
+struct ModelOptions {
+  std::optional<bool> has_zero{};
+  std::optional<std::size_t> levels{};
+  std::function<void()> poll{};
+};
+
+struct CatalogEntry {
+  AnyModel (*make)(const detail::Table&, const ModelOptions&);
+  Observations (*simulate)(const Simulation&, Rng&, const ModelOptions&);
+};
+
+/// A built-in model, by its name in Python.
+const CatalogEntry& find_model(const std::string& name);
+
+}  // namespace netrecon::bindings

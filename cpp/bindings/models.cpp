@@ -1,0 +1,150 @@
+#include <algorithm>
+#include <array>
+#include <chrono>
+#include <cstdint>
+#include <limits>
+#include <memory>
+#include <netrecon/support/dispatch.hpp>
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+#include <string>
+#include <vector>
+#include "model_catalog.hpp"
+
+namespace py = pybind11;
+
+namespace netrecon::bindings {
+namespace {
+
+template <class T>
+using Array = py::array_t<T, py::array::c_style | py::array::forcecast>;
+using Lengths = std::vector<std::size_t>;
+using Names = std::vector<std::string>;
+
+template <class T>
+std::span<const T> flat(const Array<T>& array) {
+  return {array.data(), static_cast<std::size_t>(array.size())};
+}
+
+/// A poll for code that runs without the GIL, which lets Ctrl-C through.
+std::function<void()> signal_poll() {
+  using Clock = std::chrono::steady_clock;
+  return [last = Clock::now()]() mutable {
+    if (Clock::now() - last < std::chrono::milliseconds(50)) return;
+    last = Clock::now();
+    const py::gil_scoped_acquire gil;
+    if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+  };
+}
+
+/// Calls `use(table)` without the GIL. Bytes are read as they are, and anything else as doubles.
+template <class Use>
+auto with_table(const py::array& values, const Lengths& series, const Names& names,
+                const Use& use) {
+  detail::require(values.ndim() == 2, "the data must be a matrix of nodes x samples");
+  detail::require(values.shape(0) < std::numeric_limits<Node>::max(), "there are too many nodes");
+  const auto nodes = static_cast<Node>(values.shape(0));
+  const auto samples = static_cast<std::size_t>(values.shape(1));
+  const auto run = [&](const auto& array) {
+    const detail::Table table(nodes, samples, flat(array), series, names);
+    const py::gil_scoped_release released;
+    return use(table);
+  };
+  return py::isinstance<py::array_t<std::int8_t>>(values) ? run(Array<std::int8_t>(values))
+                                                          : run(Array<double>(values));
+}
+
+std::vector<Edge> to_edges(const Array<Node>& sources, const Array<Node>& targets,
+                           const Array<double>& weights) {
+  detail::require(sources.size() == weights.size() && targets.size() == weights.size(),
+                  "each edge needs a source, a target and a weight");
+  std::vector<Edge> edges;
+  edges.reserve(flat(weights).size());
+  for (std::size_t k = 0; k < flat(weights).size(); ++k) {
+    edges.push_back({flat(sources)[k], flat(targets)[k], flat(weights)[k]});
+  }
+  return edges;
+}
+
+/// Hands the values to NumPy without a copy.
+py::array to_matrix(std::vector<double> values, std::size_t rows) {
+  auto owned = std::make_unique<std::vector<double>>(std::move(values));
+  const py::capsule owner(owned.get(),
+                          [](void* p) { delete static_cast<std::vector<double>*>(p); });
+  const std::vector<double>& kept = *owned.release();
+  return Array<double>({rows, kept.size() / rows}, kept.data(), owner);
+}
+
+AnyModel make_model(const std::string& name, const py::array& values, const Lengths& series,
+                    const Names& names, std::optional<bool> has_zero) {
+  return with_table(values, series, names, [&](const detail::Table& table) {
+    return find_model(name).make(table, {has_zero, {}, signal_poll()});
+  });
+}
+
+py::array log_probabilities(const AnyModel& model, const py::array& values, const Lengths& series,
+                            const Names& names, const Array<Node>& sources,
+                            const Array<Node>& targets, const Array<double>& weights,
+                            const Array<double>& theta, bool directed, std::uint64_t seed) {
+  const auto edges = to_edges(sources, targets, weights);
+  const auto parameters = flat(theta);
+  auto result = with_table(values, series, names, [&](const detail::Table& table) {
+    Rng rng(seed);
+    return model.log_probabilities(table, edges, parameters, directed, rng);
+  });
+  return to_matrix(std::move(result), model.info().nodes);
+}
+
+py::array simulate(const std::string& name, Node nodes, std::size_t samples,
+                   const Array<Node>& sources, const Array<Node>& targets,
+                   const Array<double>& weights, const Array<double>& theta, bool directed,
+                   const Array<double>& start, std::size_t sweeps, bool has_zero,
+                   std::optional<std::size_t> levels, std::uint64_t seed) {
+  Simulation plan{nodes, samples, to_edges(sources, targets, weights)};
+  plan.theta.assign(flat(theta).begin(), flat(theta).end());
+  plan.directed = directed;
+  plan.start.assign(flat(start).begin(), flat(start).end());
+  plan.sweeps = sweeps;
+  plan.poll = signal_poll();
+  Observations result;
+  {
+    const py::gil_scoped_release released;
+    Rng rng(seed);
+    result = find_model(name).simulate(plan, rng, {has_zero, levels});
+  }
+  return to_matrix(std::move(result.values), nodes);
+}
+
+Names parameter_names(const AnyModel& model) {
+  Names names;
+  for (const ParameterInfo& parameter : model.info().parameters) names.push_back(parameter.name);
+  return names;
+}
+
+constexpr std::array<const char*, 3> isa_names{"baseline", "avx2", "avx512"};
+
+void use_named_isa(const std::string& name) {
+  const auto* found = std::find(isa_names.begin(), isa_names.end(), name);
+  detail::require(found != isa_names.end(), "unknown instruction set '", name,
+                  "': choose baseline, avx2 or avx512");
+  use_isa(static_cast<Isa>(found - isa_names.begin()));
+}
+
+}  // namespace
+
+void bind_models(py::module_& module) {
+  py::class_<AnyModel>(module, "Model")
+      .def(py::init(&make_model))
+      .def("log_probabilities", &log_probabilities)
+      .def_property_readonly("nodes", [](const AnyModel& model) { return model.info().nodes; })
+      .def_property_readonly("samples", [](const AnyModel& model) { return model.info().samples; })
+      .def_property_readonly("missing", [](const AnyModel& model) { return model.info().missing; })
+      .def_property_readonly("parameters", &parameter_names);
+  module.def("simulate", &simulate);
+  module.def("use_isa", &use_named_isa);
+  module.def("active_isa", [] { return isa_names.at(static_cast<std::size_t>(active_isa())); });
+  module.def("best_isa", [] { return isa_names.at(static_cast<std::size_t>(best_isa())); });
+}
+
+}  // namespace netrecon::bindings

@@ -1,0 +1,143 @@
+#pragma once
+
+#include <concepts>
+#include <cstddef>
+#include <memory>
+#include <netrecon/graph/draw.hpp>
+#include <netrecon/models/model.hpp>
+#include <netrecon/models/observations.hpp>
+#include <span>
+#include <type_traits>
+#include <utility>
+#include <vector>
+
+namespace netrecon {
+
+/// Any Model behind one type, at a virtual call for each method, so that a program which chooses
+/// its model at run time compiles the sampler once. Copies never share imputed values.
+class AnyModel {
+ public:
+  template <class M>
+    requires(!std::same_as<M, AnyModel> && requires { &M::info; } && Model<M>)
+  AnyModel(M model) : held_(std::make_shared<Holder<M>>(std::move(model))) {}
+
+  AnyModel(const AnyModel& other)
+      : held_(other.info().missing == 0 ? other.held_ : other.held_->clone()) {}
+  AnyModel(AnyModel&&) noexcept = default;
+  AnyModel& operator=(const AnyModel& other) {
+    if (this != &other) *this = AnyModel(other);
+    return *this;
+  }
+  AnyModel& operator=(AnyModel&&) noexcept = default;
+  ~AnyModel() = default;
+
+  [[nodiscard]] const ModelInfo& info() const { return *held_->info; }
+  void build(Node node, NodeCache& cache) const { held_->build(node, cache); }
+  void update(Node node, const NodeCache& before, std::span<const InputChange> changes,
+              NodeCache& after) const {
+    held_->update(node, before, changes, after);
+  }
+  [[nodiscard]] Slope slope(Node node, const NodeCache& cache,
+                            std::span<const Input> direction) const {
+    return held_->slope(node, cache, direction);
+  }
+  [[nodiscard]] Slope theta_slope(Node node, const NodeCache& cache, std::size_t parameter) const {
+    return held_->theta_slope(node, cache, parameter);
+  }
+  // NOLINTNEXTLINE(modernize-use-nodiscard): the rows are the main result.
+  SearchScales search_rows(Node node, const NodeCache& cache, std::span<float> residual,
+                           std::span<float> input) const {
+    return held_->search_rows(node, cache, residual, input);
+  }
+  void prefetch(Node node, const NodeCache& cache) const { held_->prefetch(node, cache); }
+
+  void impute(std::span<const NodeCache> caches, double power, Rng& rng) {
+    if (info().missing > 0) held_->impute(caches, power, rng);
+  }
+  [[nodiscard]] std::vector<double> imputed() const { return held_->imputed(); }
+  void set_imputed(std::span<const double> values) {
+    detail::require(values.size() == info().missing, "there are ", values.size(),
+                    " imputed values for ", info().missing, " missing cells");
+    if (!values.empty()) held_->set_imputed(values);
+  }
+
+  /// As in the built-in models. Throws if the model held has no such method.
+  [[nodiscard]] std::vector<double> log_probabilities(const detail::Table& table,
+                                                      std::span<const Edge> edges,
+                                                      std::span<const double> theta, bool directed,
+                                                      Rng& rng) const {
+    return held_->log_probabilities(table, edges, theta, directed, rng);
+  }
+
+ private:
+  struct Interface {
+    const ModelInfo* info = nullptr;
+
+    virtual ~Interface() = default;
+    [[nodiscard]] virtual std::shared_ptr<Interface> clone() const = 0;
+    virtual void build(Node, NodeCache&) const = 0;
+    virtual void update(Node, const NodeCache&, std::span<const InputChange>, NodeCache&) const = 0;
+    [[nodiscard]] virtual Slope slope(Node, const NodeCache&, std::span<const Input>) const = 0;
+    [[nodiscard]] virtual Slope theta_slope(Node, const NodeCache&, std::size_t) const = 0;
+    [[nodiscard]] virtual SearchScales search_rows(Node, const NodeCache&, std::span<float>,
+                                                   std::span<float>) const = 0;
+    virtual void prefetch(Node, const NodeCache&) const = 0;
+    virtual void impute(std::span<const NodeCache>, double, Rng&) = 0;
+    [[nodiscard]] virtual std::vector<double> imputed() const = 0;
+    virtual void set_imputed(std::span<const double>) = 0;
+    virtual std::vector<double> log_probabilities(const detail::Table&, std::span<const Edge>,
+                                                  std::span<const double>, bool, Rng&) const = 0;
+  };
+
+  template <class M>
+  struct Holder final : Interface {
+    M model;
+
+    explicit Holder(M held) : model(std::move(held)) { info = &model.info(); }
+
+    [[nodiscard]] std::shared_ptr<Interface> clone() const override {
+      return std::make_shared<Holder>(model);
+    }
+    void build(Node node, NodeCache& cache) const override { model.build(node, cache); }
+    void update(Node node, const NodeCache& before, std::span<const InputChange> changes,
+                NodeCache& after) const override {
+      model.update(node, before, changes, after);
+    }
+    [[nodiscard]] Slope slope(Node node, const NodeCache& cache,
+                              std::span<const Input> direction) const override {
+      return model.slope(node, cache, direction);
+    }
+    [[nodiscard]] Slope theta_slope(Node node, const NodeCache& cache,
+                                    std::size_t parameter) const override {
+      return model.theta_slope(node, cache, parameter);
+    }
+    [[nodiscard]] SearchScales search_rows(Node node, const NodeCache& cache,
+                                           std::span<float> residual,
+                                           std::span<float> input) const override {
+      return model.search_rows(node, cache, residual, input);
+    }
+    void prefetch(Node node, const NodeCache& cache) const override { model.prefetch(node, cache); }
+    void impute(std::span<const NodeCache> caches, double power, Rng& rng) override {
+      if constexpr (ImputingModel<M>) model.impute(caches, power, rng);
+    }
+    [[nodiscard]] std::vector<double> imputed() const override {
+      if constexpr (ImputingModel<M>) return model.imputed();
+      return {};
+    }
+    void set_imputed(std::span<const double> values) override {
+      if constexpr (ImputingModel<M>) model.set_imputed(values);
+    }
+    std::vector<double> log_probabilities(const detail::Table& table, std::span<const Edge> edges,
+                                          std::span<const double> theta, bool directed,
+                                          Rng& rng) const override {
+      if constexpr (requires { &M::log_probabilities; }) {
+        return model.log_probabilities(table, edges, theta, directed, rng);
+      }
+      throw std::invalid_argument("this model cannot score other data");
+    }
+  };
+
+  std::shared_ptr<Interface> held_;
+};
+
+}  // namespace netrecon

@@ -1,0 +1,102 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <netrecon/models/model.hpp>
+#include <netrecon/support/check.hpp>
+#include <netrecon/support/workers.hpp>
+#include <span>
+#include <utility>
+#include <vector>
+
+namespace netrecon::detail {
+
+/// A model with a cache for each node. A change is tried into a spare cache, and committed by
+/// swapping the two. Different nodes may be tried and committed on different threads.
+template <Model M>
+class Likelihood {
+ public:
+  explicit Likelihood(M model)
+      : model_(std::move(model)), caches_(model_.info().nodes), versions_(caches_.size()) {}
+
+  [[nodiscard]] const M& model() const { return model_; }
+  [[nodiscard]] M& model() { return model_; }
+  [[nodiscard]] const ModelInfo& info() const { return model_.info(); }
+  [[nodiscard]] std::span<const NodeCache> caches() const { return caches_; }
+  [[nodiscard]] const NodeCache& operator[](Node node) const { return caches_[node]; }
+  /// Changes whenever the node's cache does.
+  [[nodiscard]] std::uint32_t version(Node node) const { return versions_[node]; }
+
+  [[nodiscard]] double total() const {
+    double sum = 0;
+    for (const NodeCache& cache : caches_) sum += cache.log_likelihood;
+    return sum;
+  }
+
+  /// Builds every cache from nothing, after `describe(node, cache)` has set its inputs and theta.
+  template <class Describe>
+  void build(Workers& workers, const Describe& describe) {
+    workers.for_each(caches_.size(), grain(), [&](std::size_t index, std::size_t /*worker*/) {
+      const auto node = static_cast<Node>(index);
+      describe(node, caches_[node]);
+      model_.build(node, caches_[node]);
+      ++versions_[node];
+    });
+  }
+
+  /// Fills `trial` with the node after `changes`, and returns the gain in log-likelihood.
+  double attempt(Node node, std::span<const InputChange> changes, NodeCache& trial) const {
+    const NodeCache& now = caches_[node];
+    trial.theta = now.theta;
+    trial.inputs.clear();
+    auto next = now.inputs.begin();
+    for (const InputChange& change : changes) {
+      const auto first = next;
+      while (next != now.inputs.end() && next->source < change.source) ++next;
+      trial.inputs.insert(trial.inputs.end(), first, next);
+      if (next != now.inputs.end() && next->source == change.source) ++next;
+      if (change.to != 0) trial.inputs.push_back({change.source, change.to});
+    }
+    trial.inputs.insert(trial.inputs.end(), next, now.inputs.end());
+    model_.update(node, now, changes, trial);
+    return trial.log_likelihood - now.log_likelihood;
+  }
+
+  double attempt_theta(Node node, std::size_t parameter, double value, NodeCache& trial) const {
+    const NodeCache& now = caches_[node];
+    trial.theta = now.theta;
+    trial.theta[parameter] = value;
+    trial.inputs = now.inputs;
+    model_.update(node, now, {}, trial);
+    return trial.log_likelihood - now.log_likelihood;
+  }
+
+  void commit(Node node, NodeCache& trial) {
+    NodeCache& now = caches_[node];
+    now.log_likelihood = trial.log_likelihood;
+    now.theta = trial.theta;
+    now.sums = trial.sums;
+    now.inputs.swap(trial.inputs);
+    now.exact.swap(trial.exact);
+    now.rough.swap(trial.rough);
+    ++versions_[node];
+  }
+
+  /// The slope for the weight from `source`, at `cache`.
+  [[nodiscard]] Slope slope(Node node, const NodeCache& cache, Node source) const {
+    const Input direction{source, 1};
+    return model_.slope(node, cache, {&direction, 1});
+  }
+
+  /// How many nodes are worth handing to a thread at once.
+  [[nodiscard]] std::size_t grain() const {
+    return 1 + ((std::size_t{1} << 19U) / (4096 + info().cache_bytes));
+  }
+
+ private:
+  M model_;
+  std::vector<NodeCache> caches_;
+  std::vector<std::uint32_t> versions_;
+};
+
+}  // namespace netrecon::detail

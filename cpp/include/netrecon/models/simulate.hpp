@@ -1,0 +1,106 @@
+#pragma once
+
+#include <array>
+#include <cmath>
+#include <cstddef>
+#include <functional>
+#include <netrecon/models/law.hpp>
+#include <netrecon/models/observations.hpp>
+#include <netrecon/models/units.hpp>
+#include <span>
+#include <vector>
+
+namespace netrecon {
+
+/// What a model's `simulate` is to produce. All values are in the data's units.
+struct Simulation {
+  Node nodes = 0;
+  std::size_t samples = 0;      ///< Columns. The first of a time series is its starting state.
+  std::vector<Edge> edges{};    ///< Each listed once.
+  std::vector<double> theta{};  ///< As in a Draw. Empty means 0, or 1 for a standard deviation.
+  bool directed = false;
+  std::vector<double> start{};  ///< A value for each node. Empty means the model's own choice.
+  /// Equilibrium models: sweeps between samples. Twenty times as many come before the first.
+  std::size_t sweeps = 10;
+  std::function<void()> poll{};  ///< Called often. It may throw, to interrupt.
+};
+
+namespace detail {
+
+/// Checks a plan, and returns each node's inputs and parameters.
+inline std::vector<NodeCache> planned_nodes(const ModelInfo& info, const Simulation& plan) {
+  constexpr std::size_t most_sweeps = 1000000000;
+  require(plan.nodes >= 1 && plan.samples >= 1, "a simulation needs a node and a sample");
+  require(plan.samples <= plan.start.max_size() / plan.nodes, "there are too many samples");
+  require(plan.sweeps >= 1 && plan.sweeps <= most_sweeps, "sweeps must be from 1 to ", most_sweeps);
+  require(plan.start.empty() || plan.start.size() == plan.nodes, "start has ", plan.start.size(),
+          " values for ", plan.nodes, " nodes");
+  return scaled_nodes(info, plan.edges, plan.theta, plan.directed);
+}
+
+/// Runs a law forward: all nodes at once in a time series, and one node at a time for an
+/// equilibrium model, as parallel updates would converge to another distribution.
+template <class Law>
+class Simulator {
+ public:
+  Simulator(const Law& law, const Simulation& plan, Rng& rng) : law_(law), plan_(plan), rng_(rng) {
+    nodes_ = planned_nodes(describe(law, plan.nodes), plan);
+    for (Node node = 0; node < plan.nodes; ++node) {
+      const double value = plan.start.empty() ? law.start(rng) : plan.start[node];
+      require(std::isfinite(value) && law.accepts(value), "node ", node, " starts at ", value,
+              ", but the model takes ", law.takes());
+      prepared_.push_back(law.prepare(nodes_[node].theta));
+      values_.push_back(value);
+      stored_.push_back(law.stored(value));
+    }
+  }
+
+  Observations run() {
+    Observations result{plan_.nodes, plan_.samples};
+    result.values.resize(plan_.nodes * plan_.samples);
+    for (std::size_t sample = 0; sample < plan_.samples; ++sample) {
+      const std::size_t equilibrating = sample == 0 ? 20 * plan_.sweeps : plan_.sweeps;
+      const std::size_t stepping = sample == 0 ? 0 : 1;
+      for (auto left = law_.time_series ? stepping : equilibrating; left > 0; --left) sweep(sample);
+      for (Node node = 0; node < plan_.nodes; ++node) {
+        result.values[(node * plan_.samples) + sample] = values_[node];
+      }
+    }
+    return result;
+  }
+
+ private:
+  void sweep(std::size_t sample) {
+    std::array<double, Law::max_fields> fields;
+    for (Node node = 0; node < plan_.nodes; ++node) {
+      if (++updates_ % 4096 == 0 && plan_.poll) plan_.poll();
+      gather_fields(
+          law_, nodes_[node].inputs, [&](Node source) { return stored_[source]; }, fields);
+      const double value = values_[node] = law_.draw(prepared_[node], fields, stored_[node], rng_);
+      if (!(std::abs(value) < 1e100) || !law_.accepts(value)) {
+        require(false, "node ", node, " reached ", value, " in sample ", sample,
+                ": the dynamics are unstable with these weights and parameters");
+      }
+      if (!law_.time_series) stored_[node] = law_.stored(value);
+    }
+    if (!law_.time_series) return;
+    for (Node node = 0; node < plan_.nodes; ++node) stored_[node] = law_.stored(values_[node]);
+  }
+
+  const Law& law_;
+  const Simulation& plan_;
+  Rng& rng_;
+  std::vector<NodeCache> nodes_;
+  std::vector<PreparedOf<Law>> prepared_;
+  std::vector<double> values_;
+  std::vector<double> stored_;
+  std::size_t updates_ = 0;
+};
+
+template <class Law>
+Observations simulate(const Law& law, const Simulation& plan, Rng& rng) {
+  return Simulator<Law>(law, plan, rng).run();
+}
+
+}  // namespace detail
+}  // namespace netrecon

@@ -1,0 +1,96 @@
+#pragma once
+
+// The conversions of simd.hpp as single x86 instructions, for GCC. Vectors pass by reference, so
+// these are also right when they are not inlined.
+#if defined(__x86_64__) && !defined(__clang__)
+
+#include <concepts>
+#include <cstddef>
+#include <cstdint>
+#include <immintrin.h>
+#include <netrecon/support/dispatch.hpp>
+
+namespace netrecon::detail {
+
+template <class T, std::size_t Bytes>
+struct Vec;
+
+template <class V, class T, std::size_t Bytes>
+concept VecIs = std::same_as<V, Vec<T, Bytes>>;
+
+// The masked forms with a full mask compile to the plain ones, without GCC 12's false warning about
+// an uninitialised operand.
+
+NETRECON_AVX512 void broadcast(VecIs<double, 64> auto& out, double value) {
+  out.lanes = _mm512_set1_pd(value);
+}
+NETRECON_AVX512 void broadcast(VecIs<float, 64> auto& out, float value) {
+  out.lanes = _mm512_set1_ps(value);
+}
+
+NETRECON_AVX512 void load_converted(VecIs<float, 64> auto& out, const std::int8_t* from) {
+  const __m128i raw = _mm_loadu_si128(reinterpret_cast<const __m128i*>(from));
+  out.lanes = _mm512_maskz_cvtepi32_ps(0xffff, _mm512_maskz_cvtepi8_epi32(0xffff, raw));
+}
+NETRECON_AVX512 void load_converted(VecIs<std::int64_t, 64> auto& out, const std::int8_t* from) {
+  out.lanes = decltype(out.lanes)(_mm512_maskz_cvtepi8_epi64(0xff, _mm_loadu_si64(from)));
+}
+NETRECON_AVX512 void load_converted(VecIs<double, 64> auto& out, const std::int8_t* from) {
+  out.lanes = _mm512_cvtepi64_pd(_mm512_maskz_cvtepi8_epi64(0xff, _mm_loadu_si64(from)));
+}
+NETRECON_AVX512 void load_converted(VecIs<double, 64> auto& out, const float* from) {
+  out.lanes = _mm512_maskz_cvtps_pd(0xff, _mm256_loadu_ps(from));
+}
+NETRECON_AVX512 void store_converted(float* to, const VecIs<double, 64> auto& x) {
+  _mm256_storeu_ps(to, _mm512_maskz_cvtpd_ps(0xff, x.lanes));
+}
+NETRECON_AVX512 void narrow_pair(VecIs<float, 64> auto& out, const auto& low, const auto& high) {
+  out.lanes = _mm512_insertf32x8(_mm512_castps256_ps512(_mm512_maskz_cvtpd_ps(0xff, low.lanes)),
+                                 _mm512_maskz_cvtpd_ps(0xff, high.lanes), 1);
+}
+
+NETRECON_AVX2 void broadcast(VecIs<double, 32> auto& out, double value) {
+  out.lanes = _mm256_set1_pd(value);
+}
+NETRECON_AVX2 void broadcast(VecIs<float, 32> auto& out, float value) {
+  out.lanes = _mm256_set1_ps(value);
+}
+
+NETRECON_AVX2 void load_converted(VecIs<float, 32> auto& out, const std::int8_t* from) {
+  out.lanes = _mm256_cvtepi32_ps(_mm256_cvtepi8_epi32(_mm_loadu_si64(from)));
+}
+NETRECON_AVX2 void load_converted(VecIs<std::int64_t, 32> auto& out, const std::int8_t* from) {
+  out.lanes = decltype(out.lanes)(_mm256_cvtepi8_epi64(_mm_loadu_si32(from)));
+}
+NETRECON_AVX2 void load_converted(VecIs<double, 32> auto& out, const std::int8_t* from) {
+  out.lanes = _mm256_cvtepi32_pd(_mm_cvtepi8_epi32(_mm_loadu_si32(from)));
+}
+NETRECON_AVX2 void load_converted(VecIs<double, 32> auto& out, const float* from) {
+  out.lanes = _mm256_cvtps_pd(_mm_loadu_ps(from));
+}
+NETRECON_AVX2 void store_converted(float* to, const VecIs<double, 32> auto& x) {
+  _mm_storeu_ps(to, _mm256_cvtpd_ps(x.lanes));
+}
+NETRECON_AVX2 void narrow_pair(VecIs<float, 32> auto& out, const auto& low, const auto& high) {
+  out.lanes = _mm256_set_m128(_mm256_cvtpd_ps(high.lanes), _mm256_cvtpd_ps(low.lanes));
+}
+
+/// The first four bytes, sign-extended to 32 bits, in SSE2.
+inline __m128i widen_bytes(__m128i bytes) {
+  const __m128i pairs = _mm_unpacklo_epi8(bytes, bytes);
+  return _mm_srai_epi32(_mm_unpacklo_epi16(pairs, pairs), 24);
+}
+
+void load_converted(VecIs<float, 16> auto& out, const std::int8_t* from) {
+  out.lanes = _mm_cvtepi32_ps(widen_bytes(_mm_loadu_si32(from)));
+}
+void load_converted(VecIs<double, 16> auto& out, const std::int8_t* from) {
+  out.lanes = _mm_cvtepi32_pd(widen_bytes(_mm_loadu_si16(from)));
+}
+void narrow_pair(VecIs<float, 16> auto& out, const auto& low, const auto& high) {
+  out.lanes = _mm_movelh_ps(_mm_cvtpd_ps(low.lanes), _mm_cvtpd_ps(high.lanes));
+}
+
+}  // namespace netrecon::detail
+
+#endif
