@@ -1,0 +1,97 @@
+"""Networks as arrays, and the facts about a problem that reading them takes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+
+if TYPE_CHECKING:
+    from .. import _core
+
+Floats = NDArray[np.float64]
+Keys = NDArray[np.uint64]
+
+_HALF = np.uint64(32)
+
+
+def pair_keys(source: NDArray[np.uint32], target: NDArray[np.uint32]) -> Keys:
+    """One number for each pair, as in the core's ``Pair::key``."""
+    return (source.astype(np.uint64) << _HALF) | target.astype(np.uint64)
+
+
+def pair_ends(keys: Keys) -> tuple[NDArray[np.uint32], NDArray[np.uint32]]:
+    return (keys >> _HALF).astype(np.uint32), keys.astype(np.uint32)
+
+
+class Network(NamedTuple):
+    """The edges and node parameters of one draw."""
+
+    source: NDArray[np.uint32]
+    target: NDArray[np.uint32]
+    weight: Floats
+    theta: Floats
+
+    @classmethod
+    def of(cls, draw: _core.Draw) -> Self:
+        return cls(draw.source, draw.target, draw.weight, draw.theta)
+
+
+@dataclass(frozen=True)
+class About:
+    """What a posterior remembers of its problem. It does not keep the data."""
+
+    model: str
+    names: list[str]
+    directed: bool
+    parameter_names: list[str]
+    min_weight: float
+    likelihood_weight: float
+    fingerprint: str
+
+    @classmethod
+    def of(cls, problem: Any) -> Self:
+        return cls(
+            problem.dataset.model,
+            list(problem.dataset.names),
+            problem.directed,
+            list(problem.parameter_names),
+            problem.min_weight,
+            problem.likelihood_weight,
+            problem.fingerprint(),
+        )
+
+    def matrix(self, source: NDArray[Any], target: NDArray[Any], values: Floats) -> csr_array:
+        """The N x N matrix of these entries, mirrored if undirected, with no stored zeros."""
+        if not self.directed:
+            off = source != target
+            source, target = np.append(source, target[off]), np.append(target, source[off])
+            values = np.append(values, values[off])
+        size = len(self.names)
+        ends = source.astype(np.int32), target.astype(np.int32)
+        matrix = csr_array((values, ends), shape=(size, size))
+        matrix.eliminate_zeros()
+        return matrix
+
+    def weights(self, network: Network) -> csr_array:
+        return self.matrix(network.source, network.target, network.weight)
+
+    def per_node(self, theta: Floats) -> Floats:
+        """Flat node parameters as (N,) if there is one a node, else as (N, P)."""
+        table = theta.reshape(len(self.names), len(self.parameter_names))
+        return table[:, 0] if table.shape[1] == 1 else table
+
+    def node(self, which: int | str) -> int:
+        """The position of a node that is given by its position or its name."""
+        if isinstance(which, str):
+            if which not in self.names:
+                raise KeyError(f"there is no node named {which!r}")
+            return self.names.index(which)
+        if not isinstance(which, int | np.integer):
+            raise TypeError(f"a node is a position or a name, not {which!r}")
+        if not 0 <= which < len(self.names):
+            raise IndexError(f"there is no node {which}: they are 0 to {len(self.names) - 1}")
+        return int(which)

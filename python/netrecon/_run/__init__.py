@@ -1,0 +1,1 @@
+"""Running several chains: their schedule, the places where they run, and checkpoints."""

@@ -1,0 +1,91 @@
+"""How long chains warm up, how far apart their draws are, and when they are checked.
+
+All of it is counted in sweeps of one chain, so that a seed fixes the result.
+"""
+
+import math
+from dataclasses import dataclass, field
+
+from .chain import BLOCK, Sample
+
+# Work is counted in entry proposals, of which a sweep has one a node. On long data each counts for
+# more, in proportion.
+_SAMPLES_A_PROPOSAL = 1000
+_CAP_WORK = 40_000_000
+_WINDOW_WORK = 4_000_000
+_DRAW_WORK = 500  # Enough to dwarf the cost of recording the draw.
+
+# A pass is the sweeps that visit each doubtful pair about once.
+_FIRST_WINDOWS = (4, 8, 16, 32)
+_FEWEST_CAP_PASSES, _MOST_CAP_PASSES = 1000, 20_000
+
+_FIRST_CHECK = 2 * BLOCK
+_CHECK_GROWTH = 1.25
+_DRAWS_A_WARMUP = 512
+
+
+@dataclass
+class Schedule:
+    """Where a run stands.
+
+    Attributes:
+        sweep_work: The work of one sweep.
+        started: Whether the MAP searches are done.
+        windows: The lengths of the warm-up windows that are still to come.
+        warmup: The sweeps before the first kept draw, discarded draws included.
+        thinning: The sweeps between draws, or 0 during warm-up.
+        next_check: The number of draws at which the chains are next judged.
+        cap: The sweeps after which an automatic run gives up.
+    """
+
+    sweep_work: float
+    started: bool = False
+    windows: list[int] = field(default_factory=list)
+    warmup: int = 0
+    thinning: int = 0
+    next_check: int = _FIRST_CHECK
+    cap: int = 0
+
+    @classmethod
+    def for_data(cls, nodes: int, samples: int) -> "Schedule":
+        return cls(nodes * max(1, samples / _SAMPLES_A_PROPOSAL))
+
+    def begin_warmup(self, sweeps_per_pass: int) -> None:
+        self.started = True
+        self.windows = [passes * self._pass(sweeps_per_pass) for passes in _FIRST_WINDOWS]
+
+    def begin_draws(self, sweeps_per_pass: int) -> None:
+        """Chains that needed a long warm-up move slowly, so their draws are further apart."""
+        one_pass = self._pass(sweeps_per_pass)
+        self.thinning = max(one_pass, self.warmup // _DRAWS_A_WARMUP)
+        self.next_check = _FIRST_CHECK
+        least, most = _FEWEST_CAP_PASSES * one_pass, _MOST_CAP_PASSES * one_pass
+        self.cap = min(max(round(_CAP_WORK / self.sweep_work), least), most)
+
+    def discard(self, draws: int) -> None:
+        """Count the draws as warm-up, and retune the proposals for a third as long again."""
+        self.warmup = self.sweeps(draws)
+        extra = math.ceil(self.warmup / 3)
+        longest = max(_WINDOW_WORK / self.sweep_work, _FIRST_WINDOWS[-1] * self.thinning)
+        count = math.ceil(extra / longest)
+        self.windows = [math.ceil(extra / count)] * count
+        self.thinning = 0
+
+    def postpone_check(self) -> None:
+        self.next_check = BLOCK * math.ceil(self.next_check * _CHECK_GROWTH / BLOCK)
+
+    def could_show_drift(self, draws: int) -> bool:
+        """A stretch much shorter than the warm-up would only show how slowly the chains move."""
+        return 2 * draws * self.thinning >= self.warmup
+
+    def sweeps(self, draws: int) -> int:
+        return self.warmup + draws * self.thinning
+
+    def draws_at_cap(self) -> int:
+        return max(_FIRST_CHECK, BLOCK * ((self.cap - self.warmup) // self.thinning // BLOCK))
+
+    def task(self, draws: int) -> Sample:
+        return Sample(self.warmup, self.thinning, draws)
+
+    def _pass(self, sweeps_per_pass: int) -> int:
+        return max(sweeps_per_pass, math.ceil(_DRAW_WORK / self.sweep_work))
