@@ -62,6 +62,6 @@ def hint_if_transposed(nodes: int, samples: int, other: str, suspect: bool = Fal
     if suspect or (2 <= samples <= 150 and nodes >= max(50, 5 * samples)):
         warn(
             f"read {count(nodes, 'node')} and {count(samples, 'sample')}, which looks transposed. "
-            f"If the nodes are the {other}, say so with --nodes {other} (in Python, "
+            f"If the nodes are the {other}, say so with --nodes {other} (in Python: "
             f'nodes="{other}"); naming either layout silences this'
         )

@@ -44,6 +44,15 @@ def parsing(kind: str) -> Iterator[None]:
         raise ValueError(f"the {kind} file is truncated or damaged: {error}") from error
 
 
+@contextmanager
+def naming(path: str | os.PathLike[str]) -> Iterator[None]:
+    """Put a file's name before any complaint about it."""
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"{os.fspath(path)}: {error}") from None
+
+
 def load(source: Any) -> tuple[str, bytes]:
     """The format ("npy", "parquet", "xlsx" or "text") and the contents of a path or open file."""
     if isinstance(source, str | os.PathLike):

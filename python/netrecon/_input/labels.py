@@ -29,6 +29,8 @@ def find_labels(grid: Grid, one_series: NDArray[np.intp], options: Options) -> l
     text = (grid.kinds == Kind.TEXT).sum(axis=0)
     data = ((grid.kinds == Kind.NUMBER) | (grid.kinds == Kind.STATE)).sum(axis=0)
     wordy = text > 9 * data
+    if options.codes:
+        wordy &= (grid.kinds != Kind.STATE).all(axis=0)
     wordy[:1] = text[:1] > data[:1]
     if wordy.sum() > max(3, len(wordy) / 2) or (~wordy).sum() < 2:
         # The data are themselves words, so only words that seldom repeat are labels.

@@ -1,9 +1,12 @@
 """Phrases that the reader's notes, warnings and errors share."""
 
 import inspect
+import re
 import warnings
 from collections.abc import Iterable
 from pathlib import Path
+
+PYTHON_SPELLING = re.compile(r" \((netrecon\.read|in Python): [^()]*\)")
 
 _PACKAGE = str(Path(__file__).parents[1])
 
@@ -31,7 +34,7 @@ def number_text(value: float) -> str:
 
 
 def option(flag: str, keyword: str) -> str:
-    """One option as the command spells it and as Python does."""
+    """One option as the command spells it and as Python does. The command shows only its own."""
     return f"{flag} (netrecon.read: {keyword})"
 
 

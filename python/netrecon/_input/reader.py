@@ -3,19 +3,26 @@
 Modules that need pandas or Arrow are imported on use, so that an array costs neither.
 """
 
+from __future__ import annotations
+
 import os
 import sys
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from . import files
 from .arrays import as_array, from_array
+from .decoding import decode
 from .options import Options
 from .table import Table, join_series
 from .transforms import transform
+
+if TYPE_CHECKING:
+    from .grid import Grid
 
 _TRANSFORMS = {"log_returns", "drop_incomplete", "normal_scores"}
 
@@ -65,10 +72,8 @@ def _read(source: Any, options: Options) -> Table:
         return join_series([_read(item, options) for item in source])
     notes: list[str] = []
     if isinstance(source, str | os.PathLike):
-        try:
+        with files.naming(source):
             table = _read_file(source, options, notes)
-        except ValueError as error:
-            raise ValueError(f"{os.fspath(source)}: {error}") from None
     elif hasattr(type(source), "read"):
         table = _read_file(source, options, notes)
     elif (frame := _as_frame(source)) is not None:
@@ -90,16 +95,21 @@ def _read_file(source: Any, options: Options, notes: list[str]) -> Table:
     from .header import find_table
     from .layout import to_table
 
+    grid, lengths = read_sheet(kind, data, options, notes)
+    return to_table(find_table(grid, lengths, options, notes), options, notes)
+
+
+def read_sheet(
+    kind: str, data: bytes, options: Options, notes: list[str]
+) -> tuple[Grid, NDArray[np.intp] | None]:
+    """The cells of a workbook or a text file and, for the latter, each row's number of fields."""
     if kind == "xlsx":
         from .workbook import from_workbook
 
-        grid, lengths = from_workbook(data, options, notes), None
-    else:
-        from .decoding import decode
-        from .delimited import from_text
+        return from_workbook(data, options, notes), None
+    from .delimited import from_text
 
-        grid, lengths = from_text(decode(data, options.encoding), options)
-    return to_table(find_table(grid, lengths, options, notes), options, notes)
+    return from_text(decode(data, options.encoding), options)
 
 
 def _is_several(source: Any) -> bool:

@@ -1,0 +1,8 @@
+"""``python -m netrecon`` is the ``netrecon`` command."""
+
+import sys
+
+from .cli import main
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,1 @@
+"""The subcommands. Each has a SUMMARY, a DESCRIPTION, ``add_arguments`` and ``run``."""

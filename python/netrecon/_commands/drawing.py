@@ -1,0 +1,44 @@
+"""Draw a posterior into a file, with no display."""
+
+from __future__ import annotations
+
+import warnings
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from .._input.messages import warn
+from .._storage import atomic_write
+
+if TYPE_CHECKING:
+    from ..posterior import Posterior
+
+POSTERIOR = "posterior.netrecon"
+
+
+def load_posterior(path: Path) -> Posterior:
+    """Load a saved posterior, or that in a folder of results."""
+    from ..posterior import Posterior
+
+    return Posterior.load(path / POSTERIOR if path.is_dir() else path)
+
+
+def save_figure(post: Posterior, kind: str, path: Path, dpi: int = 120, **options: Any) -> None:
+    """The path's extension gives the format."""
+    import matplotlib
+
+    matplotlib.use("agg")
+    from matplotlib import pyplot
+
+    from .. import _plots
+
+    with warnings.catch_warnings(record=True) as caught:
+        figure = getattr(_plots, kind)(post, **options).figure
+        try:
+            with atomic_write(path) as file:
+                figure.savefig(file, format=path.suffix[1:].lower() or "png", dpi=dpi)
+        finally:
+            pyplot.close(figure)
+    no_glyph = "the font lacks letters of some names; set font.family in your matplotlibrc"
+    messages = [str(warning.message) for warning in caught]
+    for message in dict.fromkeys(no_glyph if "Glyph" in text else text for text in messages):
+        warn(message)

@@ -1,0 +1,159 @@
+"""Run the chains and write the results, for ``fit`` and ``demo``."""
+
+from __future__ import annotations
+
+import argparse
+import hashlib
+import signal
+import tempfile
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._input import Dataset
+from .._input.messages import count
+from .._ties import printable, strength_name, ties
+from . import values
+from .console import say
+from .drawing import POSTERIOR, save_figure
+
+if TYPE_CHECKING:
+    from ..posterior import Posterior
+
+_CHECKPOINTS = "checkpoint-*.netrecon"
+
+
+def add_arguments(parser: argparse.ArgumentParser, output: str) -> None:
+    parser.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        default=output,
+        metavar="DIR",
+        help="the folder for the results (default: %(default)s)",
+    )
+    parser.add_argument(
+        "--min-probability",
+        type=values.number(float, 0, 1),
+        default=0.01,
+        metavar="P",
+        help="the least probability that edges.csv lists (default: %(default)s)",
+    )
+    add = parser.add_argument_group("the run").add_argument
+    whole = values.number(int, 1)
+    add("--seed", type=values.number(int, 0), default=0, help="fixes the result (default: 0)")
+    add("--chains", type=whole, default=4, metavar="N", help="independent chains (default: 4)")
+    add("--draws", type=whole, metavar="N", help="draws a chain (default: until they converge)")
+    add("--max-seconds", type=values.number(float, 0), metavar="S", help="stop after this long")
+    add("--threads", type=whole, metavar="N", help="threads (default: all the CPUs allowed)")
+    add("--restart", action="store_true", help="ignore the checkpoint of an unfinished run")
+    add(
+        "--progress",
+        action=argparse.BooleanOptionalAction,
+        help="show a progress bar (default: in a terminal)",
+    )
+
+
+def run(data: Dataset, arguments: argparse.Namespace, title: str, **options: Any) -> None:
+    """Sample, or go on from this run's checkpoint; then print a summary and write the files."""
+    from ..chains import reconstruct
+
+    folder: Path = arguments.output
+    if folder.exists() and not folder.is_dir():
+        raise ValueError(f"{folder} is a file, but the results need a folder")
+    folder.mkdir(parents=True, exist_ok=True)
+    tempfile.TemporaryFile(dir=folder).close()  # Fail now, not after the run.
+    options |= {"chains": arguments.chains, "draws": arguments.draws, "rng": arguments.seed}
+    checkpoint = folder / _CHECKPOINTS.replace("*", _fingerprint(data, options))
+    if arguments.restart:
+        checkpoint.unlink(missing_ok=True)
+    elif checkpoint.exists():
+        say(f"Resuming from {checkpoint}; --restart starts afresh.")
+    if arguments.threads:
+        options["threads"] = arguments.threads
+    with _term_as_interrupt():
+        post = reconstruct(
+            data,
+            data.model,
+            max_seconds=arguments.max_seconds,
+            checkpoint=checkpoint,
+            progress=arguments.progress,
+            **options,
+        )
+    interrupted = post.run["ended_by"] == "interrupt"
+    again = "; the same command goes on from here" * checkpoint.exists()
+    if interrupted and (folder / POSTERIOR).exists():
+        raise KeyboardInterrupt(f"the earlier results in {folder} are untouched{again}")
+    _summarise(post)
+    _write(post, folder, title, arguments.min_probability)
+    if interrupted:
+        raise KeyboardInterrupt(f"the results are those of the draws so far{again}")
+    if post.run["ended_by"] in ("converged", "draws"):
+        checkpoint.unlink(missing_ok=True)
+    elif again:
+        say(f"The checkpoint is kept{again}.")
+
+
+def _fingerprint(data: Dataset, options: dict[str, Any]) -> str:
+    """A checkpoint is named for its run, so another run in the same folder passes it by."""
+    digest = hashlib.sha256(data.values.data)
+    digest.update(ascii((data.model, data.names, data.series, data.has_zero, options)).encode())
+    return digest.hexdigest()[:12]
+
+
+@contextmanager
+def _term_as_interrupt() -> Iterator[None]:
+    """Let a scheduler's TERM end a run as Ctrl-C does: with a checkpoint and the draws so far."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
+
+
+def _summarise(post: Posterior) -> None:
+    names = [printable(name) for name in post.names]
+    likely = ties(post, 0.5)
+    say(f"\n{post!r}")
+    if top := likely.strongest(12):
+        link = "->" if post.directed else "--"
+        width = max(len(names[i]) for i in (*top.source, *top.target, 0))
+        heading = "The strongest ties".ljust(2 * width + 6)
+        say(f"\n{heading}  probability  {strength_name(post)}")
+        for i, j, p, w in zip(top.source, top.target, top.probability, top.strength, strict=True):
+            pair = f"  {names[i]:<{width}} {link} {names[j]}"
+            say(f"{pair:<{len(heading)}}  {p:11.2f}  {w:+#.3g}")
+    groups = np.asarray(post.groups)
+    labels = np.unique(groups)
+    say(f"\n{count(len(labels), 'group')}, with the best connected members")
+    degrees = np.bincount(np.append(likely.source, likely.target), minlength=len(names))
+    by_degree = np.argsort(-degrees, kind="stable")
+    for label in labels[:12]:
+        members = [names[i] for i in by_degree if groups[i] == label]
+        more = ", ..." * (len(members) > 4)
+        say(f"  {label:>2} ({count(len(members), 'node')}): {', '.join(members[:4])}{more}")
+
+
+def _write(post: Posterior, folder: Path, title: str, min_probability: float) -> None:
+    """Make every file before replacing any, so that a failure leaves earlier results whole."""
+    from .. import _exports
+
+    with tempfile.TemporaryDirectory(prefix=".writing-", dir=folder) as name:
+        staging = Path(name)
+        post.save(staging / POSTERIOR)
+        _exports.to_csv(post, staging, min_probability)
+        _exports.to_graphml(post, staging / "network.graphml")
+        save_figure(post, "overview", staging / "overview.png", title=title)
+        written = sorted(path.name for path in staging.iterdir())
+        if blocked := [file for file in written if (folder / file).is_dir()]:
+            raise ValueError(f"{folder / blocked[0]} is a folder, so no results were written")
+        for file in written:
+            (staging / file).replace(folder / file)
+    say(f"\nWrote {', '.join(written)} in {folder}")

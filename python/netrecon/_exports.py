@@ -1,0 +1,141 @@
+"""A posterior as other programs take it: networkx, igraph, GraphML and CSV."""
+
+from __future__ import annotations
+
+import csv
+import importlib
+import io
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+from xml.sax.saxutils import escape, quoteattr
+
+from ._storage import StrPath, atomic_write
+from ._ties import ties
+
+if TYPE_CHECKING:
+    from .posterior import Posterior
+
+Columns = dict[str, list[Any]]
+
+_FORMULA = re.compile(r"['\s]*[=+@-]|[\t\r]")
+_NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_GRAPHML_TYPES = {str: "string", int: "int", float: "double"}
+
+
+def to_networkx(post: Posterior, min_probability: float = 0.5) -> Any:
+    """A Graph or DiGraph whose nodes are the names."""
+    networkx = _optional("networkx")
+    graph = networkx.DiGraph() if post.directed else networkx.Graph()
+    nodes = _node_columns(post)
+    names = nodes.pop("name")
+    ends, edges = _graph_edges(post, min_probability)
+    graph.add_nodes_from(zip(names, _records(nodes), strict=True))
+    for (source, target), data in zip(ends, _records(edges), strict=True):
+        graph.add_edge(names[source], names[target], **data)
+    return graph
+
+
+def to_igraph(post: Posterior, min_probability: float = 0.5) -> Any:
+    """A Graph whose vertices are in the posterior's order."""
+    ends, edges = _graph_edges(post, min_probability)
+    return _optional("igraph").Graph(
+        n=len(post.names),
+        edges=ends,
+        directed=post.directed,
+        vertex_attrs=_node_columns(post),
+        edge_attrs=edges,
+    )
+
+
+def to_graphml(post: Posterior, path: StrPath, min_probability: float = 0.5) -> None:
+    """Write a file for Gephi (which shows "label") and Cytoscape (which shows "name")."""
+    nodes = _node_columns(post)
+    # XML cannot hold most control characters, even as references.
+    names = [_NOT_XML.sub(lambda match: ascii(match[0])[1:-1], name) for name in nodes["name"]]
+    nodes["name"] = nodes["label"] = names
+    ends, edges = _graph_edges(post, min_probability)
+    keys = [("node", key, type(column[0])) for key, column in nodes.items()]
+    keys += [("edge", key, float) for key in edges]
+
+    def data(kind: str, record: dict[str, Any]) -> str:
+        texts = {key: escape(str(value), {"\r": "&#13;"}) for key, value in record.items()}
+        return "".join(f'<data key="{kind}_{key}">{text}</data>' for key, text in texts.items())
+
+    def lines() -> Iterator[str]:
+        yield '<?xml version="1.0" encoding="UTF-8"?>'
+        yield '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">'
+        for kind, key, held in keys:
+            about = f'attr.name="{key}" attr.type="{_GRAPHML_TYPES[held]}"'
+            yield f'<key id="{kind}_{key}" for="{kind}" {about}/>'
+        yield f'<graph edgedefault="{"directed" if post.directed else "undirected"}">'
+        ids = [quoteattr(name) for name in names]
+        for own, record in zip(ids, _records(nodes), strict=True):
+            yield f"<node id={own}>{data('node', record)}</node>"
+        for (source, target), record in zip(ends, _records(edges), strict=True):
+            yield f"<edge source={ids[source]} target={ids[target]}>{data('edge', record)}</edge>"
+        yield "</graph>\n</graphml>"
+
+    with atomic_write(path) as file:
+        file.writelines(f"{line}\n".encode() for line in lines())
+
+
+def to_csv(post: Posterior, path: StrPath, min_probability: float = 0.0) -> None:
+    """Write edges.csv and nodes.csv into the folder ``path``."""
+    ends, edges = _edge_columns(post, min_probability)
+    nodes = _node_columns(post)
+    names = nodes["name"] = [as_spreadsheet_text(name) for name in nodes["name"]]
+    named = {"source": [names[i] for i, _ in ends], "target": [names[j] for _, j in ends]}
+    Path(path).mkdir(parents=True, exist_ok=True)
+    for name, columns in ("edges.csv", named | edges), ("nodes.csv", nodes):
+        write_csv(Path(path, name), list(columns), zip(*columns.values(), strict=True))
+
+
+def as_spreadsheet_text(name: str) -> str:
+    """Put an apostrophe before a name that a spreadsheet would run as a formula."""
+    return f"'{name}" if _FORMULA.match(name) else name
+
+
+def write_csv(path: StrPath, header: Sequence[str], rows: Iterable[Iterable[Any]]) -> None:
+    """Write UTF-8, whatever the locale."""
+    with (
+        atomic_write(path) as file,
+        io.TextIOWrapper(file, encoding="utf-8", errors="backslashreplace", newline="") as text,
+    ):
+        text.write(_csv_line(header))
+        text.writelines(map(_csv_line, rows))
+
+
+def _csv_line(cells: Iterable[Any]) -> str:
+    # Only the characters of its line terminator make the csv module quote a line break.
+    line = io.StringIO()
+    csv.writer(line, lineterminator="\r\n").writerow(cells)
+    return line.getvalue()[:-2] + "\n"
+
+
+def _node_columns(post: Posterior) -> Columns:
+    return {str(key): column.tolist() for key, column in post.nodes().items()}
+
+
+def _edge_columns(post: Posterior, min_probability: float) -> tuple[list[tuple[int, int]], Columns]:
+    found = ties(post, min_probability)
+    ends = list(zip(found.source.tolist(), found.target.tolist(), strict=True))
+    return ends, {key: getattr(found, key).tolist() for key in ("probability", "mean", "std")}
+
+
+def _graph_edges(post: Posterior, min_probability: float) -> tuple[list[tuple[int, int]], Columns]:
+    """Graph programs look for an attribute named "weight"."""
+    ends, columns = _edge_columns(post, min_probability)
+    return ends, columns | {"weight": columns["mean"]}
+
+
+def _records(columns: Columns) -> Iterator[dict[str, Any]]:
+    return (dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True))
+
+
+def _optional(module: str) -> Any:
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise ImportError(f"to_{module} needs {module}: pip install {module}") from error

@@ -1,0 +1,57 @@
+"""Files that list pairs of nodes, with or without weights."""
+
+import difflib
+from collections.abc import Sequence
+from os import PathLike
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import files
+from .cells import to_values
+from .grid import Grid
+from .header import find_table
+from .messages import quote
+from .options import Options
+from .reader import read_sheet
+from .words import Kind
+
+
+def read_pairs(path: str | PathLike[str], names: Sequence[str]) -> list[tuple[int, int]]:
+    """The nodes named in the first two columns. A first row that names no node is a header."""
+    number = {f"'{name}": i for i, name in enumerate(names)}  # As edges.csv guards a formula.
+    number |= {name: i for i, name in enumerate(names)}
+    with files.naming(path):
+        grid = _grid(path, Options(header=False))
+        rows = list(zip(grid.column(0), grid.column(1), strict=True))
+        start = int(len(rows) > 1 and not number.keys() & set(rows[0]))
+        for row, pair in enumerate(rows[start:], start):
+            for name in (name for name in pair if name not in number):
+                near = difflib.get_close_matches(name, names, n=1)
+                hint = f"; did you mean {quote(near[0])}?" if near else ""
+                raise ValueError(f"{grid.place(row)}: no node is named {quote(name)}{hint}")
+    return [(number[source], number[target]) for source, target in rows[start:]]
+
+
+def read_edges(path: str | PathLike[str]) -> tuple[list[str], list[str], NDArray[np.float64]]:
+    """The columns "source", "target", and "mean" (as in edges.csv) or else "weight"."""
+    options = Options(header=True)
+    with files.naming(path):
+        grid = _grid(path, options)
+        column = grid.find("mean" if "mean" in grid.header else "weight")
+        wanted = grid.take_columns(np.array([grid.find("source"), grid.find("target"), column]))
+        wrong = (wanted.kinds == Kind.EMPTY).any(axis=1) | (wanted.kinds[:, 2] != Kind.NUMBER)
+        if wrong.any():
+            raise ValueError(f"{grid.place(int(wrong.argmax()))} lacks a name or a weight")
+        weights = to_values(wanted.take_columns(slice(2, 3)), options, [])[0]
+    return wanted.column(0), wanted.column(1), weights.ravel()
+
+
+def _grid(path: str | PathLike[str], options: Options) -> Grid:
+    kind, data = files.load(path)
+    if kind not in ("text", "xlsx"):
+        raise ValueError("pairs must be in a CSV, TSV or xlsx file")
+    grid = find_table(*read_sheet(kind, data, options, []), options, [])
+    if len(grid.header) < 2:
+        raise ValueError("pairs need two columns")
+    return grid

@@ -1,0 +1,8 @@
+"""Pictures of a posterior. Importing this package imports Matplotlib."""
+
+from .charts import pair, probabilities, theta, traces, weights
+from .graph import network
+from .heatmap import matrix
+from .page import overview
+
+__all__ = ["matrix", "network", "overview", "pair", "probabilities", "theta", "traces", "weights"]

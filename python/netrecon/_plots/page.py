@@ -1,0 +1,36 @@
+"""The main plots on one page."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import matplotlib as mpl
+from matplotlib.figure import Figure
+
+from . import charts, style
+from .graph import network
+from .heatmap import matrix
+
+if TYPE_CHECKING:
+    from ..posterior import Posterior
+
+
+def overview(post: Posterior, title: str | None = None) -> Figure:
+    """The network, the probability matrix, three histograms and a trace."""
+    from matplotlib import pyplot
+
+    with mpl.rc_context({"font.size": 10, "xtick.labelsize": 8.5, "ytick.labelsize": 8.5}):
+        figure = pyplot.figure(figsize=(16, 10))
+        network(post, ax=figure.add_axes((0.012, 0.01, 0.66, 0.9)))
+        matrix(post, ax=figure.add_axes((0.725, 0.565, 0.215, 0.345)))
+        grid = figure.add_gridspec(
+            2, 2, left=0.715, right=0.99, bottom=0.055, top=0.47, hspace=0.55, wspace=0.38
+        )
+        plots = charts.probabilities, charts.weights, charts.theta, charts.traces
+        for cell, plot in enumerate(plots):
+            plot(post, ax=figure.add_subplot(grid[cell]))
+        heading = title or f"{len(post.names):,} nodes, model {post.model}"
+        figure.text(0.012, 0.96, heading, size=17, weight="bold", color=style.INK, **style.LITERAL)
+        if post.converged is False:
+            figure.text(0.99, 0.96, "The chains have not converged", color=style.MARK, ha="right")
+    return figure

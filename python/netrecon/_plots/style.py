@@ -1,0 +1,61 @@
+"""Colours and small habits that all the plots share."""
+
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap, to_rgba_array
+from numpy.typing import ArrayLike, NDArray
+
+INK = "#1f2d3d"
+FILL = "#7fa6c9"
+MARK = "#d1495b"
+
+# Negative is warm and positive is dark, which leaves the bright colours to the groups.
+WEIGHTS = LinearSegmentedColormap.from_list(
+    "netrecon_weights", ["#b33a00", "#eb9a5c", "#e6e6e6", "#8296a8", "#14263c"]
+)
+PROBABILITIES = LinearSegmentedColormap.from_list("netrecon_probabilities", ["white", FILL, INK])
+
+# A user's text is never mathematics, whatever dollar signs it has.
+LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
+
+_GROUPS = to_rgba_array(
+    [
+        *("#e4572e", "#2e86de", "#f3b61f", "#29a37a", "#9b5de5", "#f78fb3"),
+        *("#4ecde6", "#8d6e4a", "#a4c639", "#a4133c", "#3d3b8e", "#9aa0a6"),
+    ]
+)
+
+
+def group_colours(groups: ArrayLike) -> NDArray[np.float64]:
+    """RGBA for each group. Past a dozen, hues step round the circle by the golden angle."""
+    labels = np.asarray(groups)
+    further = mpl.colormaps["turbo"](0.05 + 0.9 * (labels * 0.618034 % 1))
+    return np.where((labels < len(_GROUPS))[..., None], _GROUPS[labels % len(_GROUPS)], further)
+
+
+def axes(ax: Axes | None, size: tuple[float, float] = (6, 4)) -> Axes:
+    """``ax``, or the axes of a new figure."""
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot
+
+    return pyplot.subplots(figsize=size, layout="constrained")[1]
+
+
+def finish(ax: Axes, title: str, x: str, y: str) -> Axes:
+    """Label a chart."""
+    ax.set_title(title, loc="left", fontsize="medium", **LITERAL)
+    ax.set(xlabel=x, ylabel=y)
+    ax.spines[["top", "right"]].set_visible(False)
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(frameon=False, fontsize="small")
+    return ax
+
+
+def size_in_points(ax: Axes) -> NDArray[np.float64]:
+    """The width and the height that the axes may fill."""
+    box = ax.get_position(original=True).transformed(ax.figure.transSubfigure)
+    return np.array([box.width, box.height]) * 72 / float(ax.figure.dpi)

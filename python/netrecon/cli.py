@@ -1,0 +1,83 @@
+"""The ``netrecon`` command."""
+
+import argparse
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import metadata
+from typing import NoReturn
+
+from ._commands import demo, fit, plot, simulate
+from ._commands.console import complain, show_warning
+
+__all__ = ["main"]
+
+_INTERRUPTED = 130
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        complain("error", f"{message} (see `{self.prog} --help`)")
+        sys.exit(2)
+
+
+def _version() -> str:
+    try:
+        return metadata.version("netrecon-bayes")
+    except metadata.PackageNotFoundError:
+        return "(not installed)"
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="netrecon",
+        description="Find which things interact, and how sure you can be, from their data alone.",
+        epilog="Start with `netrecon demo`, then `netrecon fit FILE -o DIR`.",
+    )
+    parser.add_argument("--version", action="version", version=f"netrecon {_version()}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for module in fit, demo, simulate, plot:
+        command = commands.add_parser(
+            module.__name__.rpartition(".")[2],
+            help=module.SUMMARY,
+            description=module.DESCRIPTION,
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            allow_abbrev=False,  # An abbreviation would break when a flag is added.
+        )
+        module.add_arguments(command)
+        command.set_defaults(run=module.run)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command and return its exit code: 0, 1 for a failure, or 130 after Ctrl-C."""
+    for stream in sys.stdout, sys.stderr:
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    arguments = _parser().parse_args(argv)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", UserWarning)
+            warnings.showwarning = show_warning
+            arguments.run(arguments)
+    except KeyboardInterrupt as interrupt:
+        complain("interrupted", str(interrupt) or "nothing was written")
+        return _INTERRUPTED
+    except Exception as error:
+        if os.environ.get("NETRECON_DEBUG"):
+            raise
+        complain("error", _cause(error))
+        return 1
+    return 0
+
+
+def _cause(error: Exception) -> str:
+    if isinstance(error, OSError) and error.filename is not None:
+        return f"{error.filename}: {error.strerror}"
+    if isinstance(error, MemoryError):
+        return str(error) or "out of memory"
+    if isinstance(error, ValueError | OSError | ImportError | RuntimeError):
+        return str(error)
+    return f"{type(error).__name__}: {error} (this is a bug; NETRECON_DEBUG=1 shows where)"
