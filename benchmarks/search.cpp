@@ -124,4 +124,5 @@ int main(int argc, char** argv) {
   for (const Node nodes : sizes) report("random graph", random_graph(nodes, rng));
   for (const Node nodes : sizes) report("communities", communities(nodes, rng));
   std::printf("\nCPU time in all: %.0f s\n", cpu_seconds());
+  return 0;
 }

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <limits>
 #include <netrecon/search/candidates.hpp>
+#include <numeric>
 #include <set>
 #include <stdexcept>
 #include <thread>
@@ -18,6 +19,7 @@ namespace {
 enum class Rows : std::uint8_t {
   normal,
   spins,
+  spins_and_zeros,
   saturated,
   outliers,
   common_factor,
@@ -32,6 +34,8 @@ std::pair<double, double> draw_values(Rows kind, Node node, double shared, Rng& 
   const double spin = x + (0.3 * shared) > 0 ? 1 : -1;
   switch (kind) {
     case Rows::spins:
+      return {spin - std::tanh(0.5 * rng.normal()), spin};
+    case Rows::spins_and_zeros:
       return {spin - std::tanh(0.5 * rng.normal()), rng.chance(0.2) ? 0 : spin};
     case Rows::saturated:
       return {rng.chance(0.01) ? 2 * spin : 1e-3 * rng.normal(), spin};
@@ -99,7 +103,9 @@ struct Problem {
         if (admits(pair)) all.push_back({pair, rows.score(pair, network.directed())});
       }
     }
-    std::stable_sort(all.begin(), all.end(), [](auto a, auto b) { return a.score > b.score; });
+    std::sort(all.begin(), all.end(), [](auto a, auto b) {
+      return std::pair(b.score, a.pair) < std::pair(a.score, b.pair);
+    });
     return all;
   }
 
@@ -133,6 +139,27 @@ void on_each_isa(const Body& body) {
     use_isa(isa);
     BOOST_TEST_CONTEXT("instruction set " << static_cast<int>(isa)) { body(); }
   }
+}
+
+template <class Products>
+void check_bounds(Rows kind, std::size_t width) {
+  const Problem problem(kind, 64, width, false);
+  const std::function<bool(Pair)> allowed = Problem::allowed;
+  const SearchQuery query{problem.rows, problem.network, 1, allowed};
+  std::vector<Node> members(64);
+  std::iota(members.begin(), members.end(), 0);
+  Workers workers;
+  std::vector<Contender> contenders;
+  Screen<Products>(query, members, workers).scan({0, 0, 64}, 0, contenders);
+  BOOST_TEST(contenders.size() == 64 * 63 / 2);
+  int outside = 0;
+  double spread = 0;  // In units of the standard error of a gradient.
+  for (const auto& [pair, low, high] : contenders) {
+    outside += static_cast<int>(query.score(pair) < low || query.score(pair) > high);
+    spread += std::sqrt(2 * high) - std::sqrt(2 * low);
+  }
+  BOOST_TEST(outside == 0);
+  BOOST_TEST(spread / static_cast<double>(contenders.size()) < 1.5);
 }
 
 double recall(const std::vector<Candidate>& found, const std::vector<Candidate>& best) {
@@ -171,8 +198,8 @@ BOOST_AUTO_TEST_CASE(the_exact_search_finds_the_best_pairs_of_every_kind_of_row)
 BOOST_AUTO_TEST_CASE(the_exact_search_takes_every_shape_on_every_instruction_set) {
   on_each_isa([] {
     for (const auto& [nodes, width] : std::vector<std::pair<Node, std::size_t>>{
-             {2, 1}, {3, 2}, {9, 513}, {33, 1}, {65, 1100}, {260, 7}}) {
-      for (const Rows kind : {Rows::spins, Rows::common_factor}) {
+             {2, 1}, {3, 2}, {9, 4200}, {33, 1}, {65, 513}, {260, 7}}) {
+      for (const Rows kind : {Rows::spins, Rows::spins_and_zeros, Rows::common_factor}) {
         BOOST_TEST_CONTEXT(nodes << " nodes of width " << width) {
           const Problem problem(kind, nodes, width, nodes % 2 == 1);
           problem.check_exact({0, 1, 3 * std::size_t{nodes}, ~std::size_t{0}});
@@ -182,25 +209,16 @@ BOOST_AUTO_TEST_CASE(the_exact_search_takes_every_shape_on_every_instruction_set
   });
 }
 
-BOOST_AUTO_TEST_CASE(the_screen_bounds_every_score_and_tightly) {
-  for (const Rows kind : {Rows::normal, Rows::spins, Rows::saturated, Rows::outliers}) {
-    const Problem problem(kind, 256, 500, false);
-    const std::function<bool(Pair)> allowed = Problem::allowed;
-    const SearchQuery query{problem.rows, problem.network, 1, allowed};
-    std::vector<Node> members(256);
-    std::iota(members.begin(), members.end(), 0);
-    Workers workers;
-    std::vector<Contender> contenders;
-    Screen(query, members, workers).scan({}, 0, contenders);
-    BOOST_TEST(contenders.size() == (32 * 256) - (32 * 33 / 2));
-    int outside = 0;
-    double spread = 0;  // In units of the standard error of a gradient.
-    for (const auto& [pair, low, high] : contenders) {
-      outside += static_cast<int>(query.score(pair) < low || query.score(pair) > high);
-      spread += std::sqrt(2 * high) - std::sqrt(2 * low);
+BOOST_AUTO_TEST_CASE(the_screens_bound_every_score_and_tightly) {
+  on_each_isa([] {
+    for (const std::size_t width : {500, 4200}) {
+      check_bounds<SignProducts>(Rows::spins, width);
+      check_bounds<ByteProducts>(Rows::common_factor, width);
     }
-    BOOST_TEST(outside == 0);
-    BOOST_TEST(spread / static_cast<double>(contenders.size()) < 1.5);
+  });
+  check_bounds<SignProducts>(Rows::saturated, 500);
+  for (const Rows kind : {Rows::normal, Rows::spins_and_zeros, Rows::saturated, Rows::outliers}) {
+    check_bounds<ByteProducts>(kind, 500);
   }
 }
 

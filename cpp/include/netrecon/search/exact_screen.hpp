@@ -7,65 +7,43 @@
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
-#include <netrecon/search/byte_product.hpp>
-#include <netrecon/search/byte_rows.hpp>
 #include <netrecon/search/pair_scores.hpp>
+#include <netrecon/search/rounding.hpp>
 #include <netrecon/search/shortlist.hpp>
 #include <netrecon/support/dispatch.hpp>
-#include <netrecon/support/random.hpp>
+#include <netrecon/support/simd.hpp>
 #include <netrecon/support/workers.hpp>
 #include <span>
 #include <vector>
 
 namespace netrecon::detail {
 
-/// Bounds the scores of pairs of `members`, a tile at a time, from products of bytes.
+/// Bounds the scores of pairs of `members`, a tile at a time, from rounded gradients.
+///
+/// `Products` rounds the rows, and says how in inputs() and residuals(). Its multiply(tile, visit)
+/// calls visit(a, first, forward, backward) for each row a and each group of columns from `first`
+/// on, with the products, in steps, for the edges from a and for those into a.
+template <class Products>
 class Screen {
  public:
-  /// The pairs of members a < b, with a from `row` on and b from `column` on.
-  struct Tile {
-    static constexpr std::size_t rows = ByteRows::panel;
-    static constexpr std::size_t columns = ByteProduct::columns;
-    std::size_t row = 0;
-    std::size_t column = 0;
-  };
-
-  /// `members` is sorted. Inputs are rounded first: the smaller they are, the finer the residuals.
   Screen(const SearchQuery& query, std::span<const Node> members, Workers& workers)
-      : rows_(query.rows),
-        members_(members),
+      : members_(members),
         directed_(query.network.directed()),
-        inputs_(round(&SearchRows::input, ByteProduct::largest_sum, 0, workers)),
-        residuals_(round(&SearchRows::residual,
-                         std::pow(ByteProduct::largest_sum, 2) / std::max(inputs_.heaviest(), 1), 1,
-                         workers)),
-        curvature_(inputs_.rows()),
-        input_power_(inputs_.rows()) {
+        products_(query.rows, members, workers),
+        curvature_(Tile::whole_groups(members.size())),
+        input_power_(curvature_.size()) {
     for (std::size_t a = 0; a < members.size(); ++a) {
-      curvature_[a] = rows_.curvature(members[a]);
-      input_power_[a] = rows_.input_power(members[a]);
+      curvature_[a] = query.rows.curvature(members[a]);
+      input_power_[a] = query.rows.input_power(members[a]);
     }
   }
 
   /// Appends the tile's pairs that may score `floor` or more.
   void scan(Tile tile, float floor, std::vector<Contender>& out) const {
-    constexpr std::size_t group = ByteProduct::group;
-    const std::size_t column = std::max(tile.column, tile.row / group * group);
-    const std::size_t count = std::min(tile.column + Tile::columns, inputs_.rows()) - column;
-    const std::size_t end = std::min(tile.row + Tile::rows, members_.size());
-    dispatch([&](auto width) __attribute__((always_inline)) {
-      constexpr std::size_t bytes = decltype(width)::bytes;
-      ByteProduct forward;
-      ByteProduct backward;
-      for (std::size_t row = tile.row; row < end; row += ByteProduct::rows) {
-        forward.multiply<bytes>(inputs_, row, residuals_, column, count);
-        backward.multiply<bytes>(residuals_, row, inputs_, column, count);
-        for (std::size_t y = 0; y < ByteProduct::rows; ++y) {
-          for (std::size_t x = 0; x < count; x += group) {
-            sift(row + y, column + x, forward.at(y, x), backward.at(y, x), floor, out);
-          }
-        }
-      }
+    dispatch([&](auto width) NETRECON_INLINE {
+      products_.template multiply<decltype(width)::bytes>(
+          tile, [&](std::size_t a, std::size_t first, const float* forward, const float* backward)
+                    NETRECON_INLINE { sift(a, first, forward, backward, floor, out); });
     });
   }
 
@@ -95,39 +73,24 @@ class Screen {
     }
   };
 
-  ByteRows round(const float* (SearchRows::*row)(Node) const, double budget, std::uint64_t seed,
-                 Workers& workers) const {
-    ByteRows bytes(members_.size(), rows_.stride(), budget);
-    const std::size_t batch = ByteRows::panel * (8 + ((1U << 17U) / (rows_.stride() + 512)));
-    for (std::size_t first = 0; first < members_.size(); first += batch) {
-      workers.poll();
-      workers.for_each(std::min(batch, members_.size() - first), ByteRows::panel,
-                       [&](std::size_t index, std::size_t /*worker*/) {
-                         const Node node = members_[first + index];
-                         bytes.set(first + index, (rows_.*row)(node),
-                                   static_cast<std::uint32_t>(Rng(seed, node)()));
-                       });
-    }
-    return bytes;
-  }
-
-  /// For an edge from member `source` into member `target`, given the product of their bytes.
+  /// For an edge from member `source` into member `target`, given their rounded product.
   template <class Real>
-  [[nodiscard, gnu::always_inline]] Estimate<Real> estimate(std::size_t source, std::size_t target,
-                                                            Real product) const {
-    const Real unit = Real{inputs_.step(source)} * residuals_.step(target);
-    const Real variance = (inputs_.noise(source) * residuals_.power(target)) +
-                          (inputs_.power(source) * residuals_.noise(target));
+  [[nodiscard]] NETRECON_INLINE Estimate<Real> estimate(std::size_t source, std::size_t target,
+                                                        Real product) const {
+    const Rounding& inputs = products_.inputs();
+    const Rounding& residuals = products_.residuals();
+    const Real unit = Real{inputs.step[source]} * residuals.step[target];
+    const Real variance = (inputs.noise[source] * residuals.power[target]) +
+                          (inputs.power[source] * residuals.noise[target]);
     return {unit * product, unit * (unit * variance),
             Real{input_power_[source]} * curvature_[target]};
   }
 
   /// Tests member `a` with a group of members from `first` on: all at once, then the few that pass.
-  [[gnu::always_inline]] void sift(std::size_t a, std::size_t first, const float* forward,
-                                   const float* backward, float floor,
-                                   std::vector<Contender>& out) const {
-    std::array<std::uint8_t, ByteProduct::group> open;
-    const auto test = [&](const auto& rule_out) __attribute__((always_inline)) {
+  NETRECON_INLINE void sift(std::size_t a, std::size_t first, const float* forward,
+                            const float* backward, float floor, std::vector<Contender>& out) const {
+    std::array<std::uint8_t, Tile::group> open;
+    const auto test = [&](const auto& rule_out) NETRECON_INLINE {
       for (std::size_t k = 0; k < open.size(); ++k) {
         open[k] = static_cast<std::uint8_t>(
             1 - rule_out(estimate(a, first + k, forward[k]), estimate(first + k, a, backward[k])));
@@ -166,11 +129,9 @@ class Screen {
     if (directed_) bound({members_[b], members_[a]}, from);
   }
 
-  const SearchRows& rows_;
   std::span<const Node> members_;
   bool directed_;
-  ByteRows inputs_;
-  ByteRows residuals_;
+  Products products_;
   std::vector<float> curvature_;
   std::vector<float> input_power_;
 };

@@ -192,8 +192,8 @@ class Descent {
     if (!matters(offer) || !query_.admits(nodes_of(offer.pair))) return 0;
     seen_.add({nodes_of(offer.pair), offer.score});
     const auto [a, b] = offer.pair;
-    return std::size_t{partners_.offer(a, b, offer.score)} +
-           std::size_t{partners_.offer(b, a, offer.score)};
+    return static_cast<std::size_t>(partners_.offer(a, b, offer.score)) +
+           static_cast<std::size_t>(partners_.offer(b, a, offer.score));
   }
 
   const SearchQuery& query_;

@@ -4,7 +4,6 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
-#include <cstring>
 #include <functional>
 #include <limits>
 #include <netrecon/graph/network.hpp>
@@ -12,15 +11,11 @@
 #include <netrecon/support/aligned.hpp>
 #include <netrecon/support/check.hpp>
 #include <netrecon/support/dispatch.hpp>
+#include <netrecon/support/simd.hpp>
 #include <span>
 #include <vector>
 
 namespace netrecon::detail {
-
-template <class T, std::size_t Bytes>
-struct Register {
-  using Type [[gnu::vector_size(Bytes)]] = T;
-};
 
 /// g^2 / 2h: what the best weight would add to a quadratic log-likelihood. Always finite.
 inline float quadratic_gain(double gradient, double curvature) {
@@ -40,7 +35,8 @@ class SearchRows {
         stride_((width + block - 1) / block * block),
         values_(2 * stride_ * nodes),
         curvature_(nodes),
-        input_power_(nodes) {}
+        input_power_(nodes),
+        sign_input_(nodes) {}
 
   /// Threads may set different nodes at once. So that products of floats stay finite and normal,
   /// a value that is NaN, or outside 1e-15 .. 1e15 in size, counts as zero.
@@ -51,7 +47,7 @@ class SearchRows {
     float* rows = values_.data() + (2 * stride_ * node);
     std::copy_n(residual.data(), width_, rows);
     std::copy_n(input.data(), width_, rows + stride_);
-    dispatch([rows, end = rows + (2 * stride_)](auto /*width*/) {
+    dispatch([rows, end = rows + (2 * stride_)](auto /*width*/) NETRECON_INLINE {
       for (float* at = rows; at != end; at += block) {
         for (std::size_t k = 0; k < block; ++k) {
           const float size = std::abs(at[k]);
@@ -60,6 +56,9 @@ class SearchRows {
         }
       }
     });
+    const float* kept = rows + stride_;
+    sign_input_[node] = static_cast<std::uint8_t>(std::all_of(
+        kept, kept + width_, [=](float value) { return std::abs(value) == std::abs(*kept); }));
     const auto bounded = [](double scale) {
       return scale > 0 ? static_cast<float>(std::min(scale, 1e18)) : 0;
     };
@@ -76,6 +75,8 @@ class SearchRows {
   [[nodiscard]] const float* input(Node node) const { return residual(node) + stride_; }
   [[nodiscard]] float curvature(Node node) const { return curvature_[node]; }
   [[nodiscard]] float input_power(Node node) const { return input_power_[node]; }
+  /// Whether the values of the node's input differ only in sign.
+  [[nodiscard]] bool has_sign_input(Node node) const { return sign_input_[node] != 0; }
 
   /// The curvature for a pair's weight. An undirected weight acts at both of its ends.
   [[nodiscard]] double curvature(Pair pair, bool directed) const {
@@ -87,34 +88,25 @@ class SearchRows {
   [[nodiscard]] float score(Pair pair, bool directed) const {
     const double both_ends = curvature(pair, directed);
     if (both_ends == 0) return 0;
-    const float gradient = dispatch([&](auto width) __attribute__((always_inline)) {
-      using Floats = typename Register<float, decltype(width)::bytes>::Type;
-      Floats sum{};
-      add_dot(sum, residual(pair.target), input(pair.source));
-      if (!directed) add_dot(sum, residual(pair.source), input(pair.target));
-      float total = 0;
-      for (std::size_t lane = 0; lane < sizeof sum / sizeof total; ++lane) total += sum[lane];
-      return total;
+    const float gradient = dispatch([&](auto width) NETRECON_INLINE {
+      using Floats = VecOf<float, decltype(width)>;
+      auto lanes = dot<Floats>(residual(pair.target), input(pair.source));
+      if (!directed) lanes += dot<Floats>(residual(pair.source), input(pair.target));
+      return sum(lanes);
     });
     return quadratic_gain(gradient, both_ends);
   }
 
  private:
   template <class Floats>
-  [[gnu::always_inline]] void add_dot(Floats& sum, const float* a, const float* b) const {
-    constexpr std::size_t lanes = sizeof(Floats) / sizeof(float);
-    Floats halves[2] = {};
-    for (std::size_t at = 0; at < stride_; at += 2 * lanes) {
-#pragma GCC unroll 2
-      for (std::size_t half = 0; half < 2; ++half) {
-        Floats x;
-        Floats y;
-        std::memcpy(&x, a + at + (half * lanes), sizeof x);
-        std::memcpy(&y, b + at + (half * lanes), sizeof y);
-        halves[half] += x * y;
-      }
+  NETRECON_INLINE Floats dot(const float* a, const float* b) const {
+    Floats even(0.0F);
+    Floats odd(0.0F);
+    for (std::size_t at = 0; at < stride_; at += 2 * Floats::size) {
+      even += load<Floats>(a + at) * load<Floats>(b + at);
+      odd += load<Floats>(a + at + Floats::size) * load<Floats>(b + at + Floats::size);
     }
-    sum += halves[0] + halves[1];
+    return even + odd;
   }
 
   std::size_t width_;
@@ -122,6 +114,7 @@ class SearchRows {
   AlignedVector<float> values_;
   std::vector<float> curvature_;
   std::vector<float> input_power_;
+  std::vector<std::uint8_t> sign_input_;
 };
 
 struct Candidate {
