@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import csr_array
 
-from . import _exports, _storage, _tables
+from . import _exports, _prediction, _storage, _tables
 from ._record.diagnosis import Diagnosis
 from ._record.history import TRACES
 from ._record.network import About, Floats, Network, pair_ends
@@ -243,6 +244,33 @@ class Posterior:
         """The R-hat, effective sample size and Monte Carlo error behind ``converged``."""
         return self._diagnosis.table()
 
+    # Prediction
+
+    def log_predictive(
+        self, X: Any, *, nodes: str | None = None, levels: Sequence[Any] | None = None
+    ) -> Floats:
+        """Score held-out data: the log-probability of each value, averaged over the posterior.
+
+        A value is predicted from the step before in a time series, and otherwise from the rest of
+        its sample. The result is nodes x samples, with NaN where a value is missing or starts a
+        series, so ``np.nanmean`` of it compares models.
+
+        Args:
+            X: Data of the same nodes, as for ``reconstruct``. Named nodes may be in any order.
+            nodes: "rows" or "columns", if ``X`` is not laid out in the usual way.
+            levels: All the categories or ordered answers, in order, if ``X`` lacks some.
+        """
+        return _prediction.log_predictive(self._held, X, nodes, levels)
+
+    def simulate(
+        self, n_samples: int, *, rng: Any = None, start: ArrayLike | None = None, sweeps: int = 10
+    ) -> Floats:
+        """Simulate nodes x samples from one draw, chosen at random; see ``netrecon.simulate``.
+
+        Real values are in the data's units. Discrete ones are the model's states, such as -1 and 1.
+        """
+        return _prediction.simulate(self._held, n_samples, rng, start, sweeps)
+
     # Files and other programs
 
     def save(self, path: StrPath) -> None:
@@ -322,11 +350,11 @@ class Posterior:
 
         return pair(self, i, j, ax=ax)
 
-    def plot_traces(self, ax: Axes | None = None) -> Axes:
-        """Draw the chains' traces."""
+    def plot_traces(self, name: str = "edges", ax: Axes | None = None) -> Axes:
+        """Draw one of ``traces``, with a line for each chain."""
         from ._plots import traces
 
-        return traces(self, ax=ax)
+        return traces(self, name, ax=ax)
 
     def plot_overview(self, title: str | None = None) -> Figure:
         """Draw the main plots on one page."""

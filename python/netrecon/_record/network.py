@@ -9,8 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
+from ..models import spec
+
 if TYPE_CHECKING:
     from .. import _core
+    from ..state import Problem
 
 Floats = NDArray[np.float64]
 Keys = NDArray[np.uint64]
@@ -40,9 +43,15 @@ class Network(NamedTuple):
         return cls(draw.source, draw.target, draw.weight, draw.theta)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class About:
-    """What a posterior remembers of its problem. It does not keep the data."""
+    """What a posterior remembers of its problem. It does not keep the data.
+
+    Attributes:
+        levels: The number of categories or ordered answers; 0 for other data.
+        centre, spread: Each node's mean and standard deviation, in models that scale their nodes;
+            otherwise empty.
+    """
 
     model: str
     names: list[str]
@@ -51,17 +60,29 @@ class About:
     min_weight: float
     likelihood_weight: float
     fingerprint: str
+    has_zero: bool
+    levels: int
+    centre: Floats
+    spread: Floats
 
     @classmethod
-    def of(cls, problem: Any) -> Self:
+    def of(cls, problem: Problem) -> Self:
+        dataset = problem.dataset
+        kind = spec(dataset.model).data
+        scaled = dataset.values if kind in ("real", "positive") else ()
+        centre, spread = np.reshape([_moments(row) for row in scaled], (-1, 2)).T.copy()
         return cls(
-            problem.dataset.model,
-            list(problem.dataset.names),
+            dataset.model,
+            list(dataset.names),
             problem.directed,
             list(problem.parameter_names),
             problem.min_weight,
             problem.likelihood_weight,
             problem.fingerprint(),
+            dataset.has_zero,
+            int(np.nanmax(dataset.values)) + 1 if kind in ("categories", "ordinal") else 0,
+            centre,
+            spread,
         )
 
     def matrix(self, source: NDArray[Any], target: NDArray[Any], values: Floats) -> csr_array:
@@ -95,3 +116,10 @@ class About:
         if not 0 <= which < len(self.names):
             raise IndexError(f"there is no node {which}: they are 0 to {len(self.names) - 1}")
         return int(which)
+
+
+def _moments(row: Floats) -> tuple[float, float]:
+    seen = row[~np.isnan(row)]
+    if not len(seen):
+        return 1.0, 0.0
+    return (seen[0], 0.0) if seen.min() == seen.max() else (seen.mean(), seen.std())

@@ -1,0 +1,132 @@
+"""Scoring other data under a posterior, and simulating data from it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import simulation
+from ._input import Dataset, Table, read
+from ._input.coding import encode
+from ._input.kinds import survey
+from ._input.messages import listing
+from ._input.table import numbered
+from ._record.network import About, Floats, Network
+from ._record.pooled import Pooled
+from .models import build_model, spec
+
+_STATES: dict[str, list[float]] = {
+    "spins": [-1, 1],
+    "bounded": [-0.5, 0.5],
+    "binary": [0, 1],
+    "sir": [0, 1, 2],
+    "counts": [0, 1],
+}
+
+
+def log_predictive(held: Pooled, X: Any, nodes: str | None, levels: Sequence[Any] | None) -> Floats:
+    """Nodes x samples: the log of each value's conditional probability, averaged over draws."""
+    about, networks = held.about, _networks(held)
+    table = read(X, nodes=nodes)
+    if table.values.shape[1] <= (len(table.series) if spec(about.model).time_series else 0):
+        raise ValueError("there are no samples to predict; in a time series, the first is given")
+    values = np.ascontiguousarray(_coded(about, table, levels)[_rows(about, table)])
+    model = build_model(_stand_in(about))
+    data = values, list(table.series), [ascii(name)[1:-1] for name in about.names]
+    total: Any = -np.inf
+    with np.errstate(invalid="ignore"):
+        for seed, network in enumerate(networks):
+            terms = model.log_probabilities(*data, *network, about.directed, seed)
+            total = np.logaddexp(total, terms)
+    scores = np.full(values.shape, np.nan)
+    predicted = np.ones(values.shape[1], dtype=bool)
+    if spec(about.model).time_series:
+        predicted[np.cumsum([0, *table.series[:-1]])] = False
+    scores[:, predicted] = total - np.log(len(networks))
+    scores[np.flatnonzero(about.spread == 0)] = np.nan  # A constant has no density.
+    return scores
+
+
+def simulate(
+    held: Pooled, n_samples: int, rng: Any, start: ArrayLike | None, sweeps: int
+) -> Floats:
+    about, networks, generator = held.about, _networks(held), np.random.default_rng(rng)
+    network = networks[generator.integers(len(networks))]
+    centred = spec(about.model).data == "real"
+    if centred and start is not None and np.shape(start) in ((), about.centre.shape):
+        start = np.asarray(start, dtype=np.float64) - about.centre
+    values = simulation.simulate(
+        about.weights(network),
+        about.model,
+        n_samples,
+        theta=about.per_node(network.theta),
+        rng=generator,
+        has_zero=about.has_zero,
+        levels=about.levels or None,
+        start=start,
+        sweeps=sweeps,
+    )
+    if centred:
+        values += about.centre[:, None]
+    constant = np.flatnonzero(about.spread == 0)
+    values[constant] = about.centre[constant, None]
+    return values
+
+
+def _networks(held: Pooled) -> list[Network]:
+    return [Network(*item) for history in held.histories for item in history.networks.items]
+
+
+def _rows(about: About, table: Table) -> list[int]:
+    """The table's row for each node: by name, or by position if either side has no names."""
+    size = len(about.names)
+    if len(table.names) != size:
+        raise ValueError(
+            f"the posterior has {size:,} nodes, but these data have {len(table.names):,}. An array "
+            "is nodes x samples and a DataFrame samples x nodes, unless nodes= says otherwise"
+        )
+    row = {name: i for i, name in enumerate(table.names)}
+    if not (absent := [name for name in about.names if name not in row]):
+        return [row[name] for name in about.names]
+    if numbered(size) in (table.names, tuple(about.names)):
+        return list(range(size))
+    raise ValueError(f"these data lack the nodes {listing(absent)}")
+
+
+def _coded(about: About, table: Table, levels: Sequence[Any] | None) -> NDArray[Any]:
+    """The table's values, coded as the posterior's data were."""
+    found = survey(table)
+    if found.levels == ():
+        raise ValueError("every value is missing")
+    if levels is not None and not about.levels:
+        raise ValueError(f"levels is for the Potts and ordinal models, not for {about.model!r}")
+    values, _ = encode(table, found, spec(about.model), about.has_zero)
+    if not about.levels:
+        return values
+    seen: Sequence[Any] = table.categories or found.levels or ()
+    known = list(seen if levels is None else levels)
+    if len(set(known)) != about.levels or not set(seen) <= set(known):
+        raise ValueError(
+            f"the posterior's data had {about.levels} different values, and these have "
+            f"{list(seen)}. If they lack some, give all {about.levels} in order as levels="
+        )
+    recoded = values.copy()
+    for code, level in enumerate(seen):
+        recoded[values == code] = known.index(level)
+    return recoded
+
+
+def _stand_in(about: About) -> Dataset:
+    """A few samples from which a model learns the same centres and levels as from the real data."""
+    kind, size = spec(about.model).data, len(about.names)
+    if len(about.centre):
+        # Scores are in the data's units, so any spread will do that leaves the values positive.
+        spread = about.spread if kind == "real" else np.minimum(about.spread, about.centre / 2)
+        values = about.centre[:, None] + spread[:, None] * np.array([-1.0, 1.0])
+    else:
+        values = np.tile(np.array(_STATES.get(kind, range(about.levels)), np.float64), (size, 1))
+    series = (values.shape[1],)
+    return Dataset(about.model, values, tuple(about.names), series, about.has_zero, ())

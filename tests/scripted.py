@@ -1,0 +1,77 @@
+"""Posteriors made of draws that a test chooses, and a small problem for real runs."""
+
+import pickle
+
+import numpy as np
+from scipy import sparse
+
+import netrecon
+from netrecon import _core
+from netrecon._record.network import About, Network
+from netrecon._record.pooled import Pooled
+from netrecon._record.record import Record
+
+QUIET = "ignore::netrecon.chains.ConvergenceWarning"
+
+
+def about(nodes, model="kinetic_ising", directed=False, parameters=1, **changes):
+    return About(
+        **{
+            "model": model,
+            "names": [f"n{i}" for i in range(nodes)],
+            "directed": directed,
+            "parameter_names": [f"p{k}" for k in range(parameters)],
+            "min_weight": 0.05,
+            "likelihood_weight": 1.0,
+            "fingerprint": "scripted",
+            "has_zero": False,
+            "levels": 0,
+            "centre": np.empty(0),
+            "spread": np.empty(0),
+        }
+        | changes
+    )
+
+
+def draw(W, theta=None, groups=None, log_likelihood=0.0, directed=False):
+    target, source = np.nonzero((W if directed else np.triu(W)).T)
+    return _core.Draw(
+        source.astype(np.uint32),
+        target.astype(np.uint32),
+        W[source, target].astype(float),
+        np.zeros(len(W)) if theta is None else np.ravel(theta).astype(float),
+        np.array([0] * len(W) if groups is None else groups, np.uint32),
+        log_likelihood,
+    )
+
+
+def records(chains, facts, statistics=None):
+    made = [Record.empty(facts) for _ in chains]
+    for record, draws in zip(made, chains, strict=True):
+        for each in draws:
+            record.add(each, facts, statistics or {})
+    return made
+
+
+def posterior(chains, facts, statistics=None):
+    made = records(chains, facts, statistics)
+    return netrecon.Posterior(Pooled.of(facts, made, Network.of(chains[0][0]), {}))
+
+
+def ring(nodes=12, weight=0.4):
+    half = sparse.csr_array((np.full(nodes, weight), (range(nodes), np.roll(range(nodes), 1))))
+    return half + half.T
+
+
+def ring_data(model="kinetic_ising", samples=150, seed=0):
+    """So few samples leave some pairs in doubt."""
+    return netrecon.simulate(ring(), model, samples, rng=seed)
+
+
+def total_weight(W):
+    return abs(W).sum()
+
+
+def identical(a, b):
+    """A pickle holds the whole saved form, so equal bytes mean equal posteriors."""
+    return pickle.dumps(a) == pickle.dumps(b)

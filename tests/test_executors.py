@@ -1,0 +1,80 @@
+import multiprocessing
+import os
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+
+import pytest
+import scripted
+
+from netrecon import reconstruct
+from netrecon._run.runners import spread
+
+pytestmark = [
+    pytest.mark.filterwarnings(scripted.QUIET),
+    pytest.mark.filterwarnings("ignore:.*use of fork:DeprecationWarning"),
+]
+
+
+def run(statistic=scripted.total_weight, **options):
+    X, statistics = scripted.ring_data(), {"total": statistic}
+    return reconstruct(
+        X, "kinetic_ising", chains=2, draws=70, rng=1, statistics=statistics, **options
+    )
+
+
+def run_on_threads():
+    return run(threads=4)
+
+
+@pytest.fixture(scope="module")
+def local():
+    return run_on_threads()
+
+
+@pytest.fixture
+def forked(local):
+    """Workers forked from a process that has already run chains on threads."""
+    with ProcessPoolExecutor(2, multiprocessing.get_context("fork")) as pool:
+        yield pool
+
+
+def test_threads_go_to_chains_first():
+    assert spread(1, 4) == spread(4, 4) == [1, 1, 1, 1]
+    assert spread(10, 4) == [3, 3, 2, 2]
+
+
+def test_a_thread_pool_gives_the_same_result(local):
+    with ThreadPoolExecutor(1) as pool:
+        assert scripted.identical(local, run(executor=pool))
+        assert run(executor=pool, max_seconds=1e-6).draws == 1
+
+
+def test_a_process_pool_gives_the_same_result(local, forked, tmp_path):
+    assert scripted.identical(local, run(executor=forked, checkpoint=tmp_path / "run"))
+    assert scripted.identical(local, run(checkpoint=tmp_path / "run"))
+
+
+def test_a_whole_run_works_after_fork(local, forked):
+    assert scripted.identical(local, forked.submit(run_on_threads).result(timeout=120))
+
+
+def test_dask_gives_the_same_result_when_a_worker_dies(local, tmp_path):
+    distributed = pytest.importorskip("distributed")
+    death, test_process = tmp_path / "death", os.getpid()
+
+    def die_once(W):
+        assert os.getpid() != test_process
+        try:
+            death.mkdir()
+        except FileExistsError:
+            return abs(W).sum()
+        os._exit(1)
+
+    with (
+        distributed.LocalCluster(
+            n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+        ) as cluster,
+        distributed.Client(cluster) as client,
+    ):
+        post = run(die_once, executor=client)
+    assert death.exists()
+    assert scripted.identical(local, post)

@@ -1,0 +1,56 @@
+"""Files of every released version of the format must still open, and mean what they meant."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+import scripted
+from fixtures.make import MODEL, RUN
+from numpy.testing import assert_allclose, assert_array_equal
+
+import netrecon
+from netrecon._storage import VERSION
+
+
+@pytest.fixture(params=range(1, VERSION + 1))
+def folder(request):
+    return Path(__file__).parent / "fixtures" / f"version-{request.param}"
+
+
+@pytest.fixture
+def expected(folder):
+    with np.load(folder / "expected.npz") as arrays:
+        return dict(arrays)
+
+
+def test_a_state_opens_and_goes_on(folder, expected):
+    state = netrecon.NetReconState.load(folder / "state")
+    assert_array_equal(state.get_x().toarray(), expected["x"])
+    assert state.entropy() == pytest.approx(expected["entropy"])
+    change, _, _ = state.mcmc_sweep(niter=5)
+    assert state.entropy() == pytest.approx(expected["entropy"] + change)
+
+    post = netrecon.Posterior.load(folder / "collected")
+    assert_allclose(post.mean.toarray(), expected["collected_mean"])
+    assert state.collect_marginal(post).draws == 6
+
+
+def test_a_posterior_opens_whole(folder, expected):
+    post = netrecon.Posterior.load(folder / "posterior")
+    assert_allclose(post.edges().iloc[:, 2:].to_numpy(), expected["edges"], atol=1e-9)
+    assert_allclose(post.nodes().iloc[:, 1:].to_numpy(), expected["nodes"])
+    assert_array_equal(post.map.toarray(), expected["map"])
+    assert_allclose(post.statistics().to_numpy(), expected["statistics"])
+    assert_array_equal(post.traces["log_likelihood"], expected["log_likelihood"])
+    assert_allclose(post.log_predictive(expected["X"]), expected["log_predictive"])
+    assert "entries" in post.diagnostics.index
+    assert post.run["ended_by"] == "draws"
+
+
+@pytest.mark.filterwarnings(scripted.QUIET)
+def test_a_checkpoint_resumes(folder, expected, tmp_path):
+    path = shutil.copy(folder / "checkpoint", tmp_path)
+    post = netrecon.reconstruct(expected["X"], MODEL, draws=40, checkpoint=path, **RUN)
+    assert_array_equal(post.traces["log_likelihood"][:, :32], expected["log_likelihood"])
+    assert post.draws == 40
