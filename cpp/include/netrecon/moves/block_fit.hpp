@@ -13,19 +13,32 @@
 
 namespace netrecon::detail {
 
+/// How many passes over a network fit in `budget` nodes and edges, within limits. Small networks
+/// are searched thoroughly, since that costs little, and their structure is the least clear.
+inline int affordable(const Network& network, Count budget, Count least, Count most) {
+  return static_cast<int>(std::clamp(budget / (network.nodes() + network.edges()), least, most));
+}
+
 /// The greedy steps of an agglomeration (Peixoto 2014), on one level under a single parent.
 class BlockDescent {
  public:
   BlockDescent(BlockMover& mover, Rng& rng) : mover_(&mover), rng_(&rng) {}
 
-  /// Moves each item to the best of a few groups, emptying none. Returns the change in S.
+  /// Offers each item the group of a nearby one, emptying none. Returns the change in S.
   double settle() {
     const BlockLevel& level = mover_->level();
+
     double sum = 0;
     for (const Node item : mover_->items()) {
-      if (level.groups == 1 || level.size[level.group_of[item]] == 1) continue;
+      mover_->spend(0);
+      const Group from = level.group_of[item];
+      if (level.size[from] == 1) continue;
+      Group to = nearby_group(item);
+      if (to == from) to = nearby_group(item);
+      if (to == from) continue;
       bundle_.items.assign(1, item);
-      const auto [delta, to] = best_target(3);
+      mover_->gather(bundle_);
+      const double delta = mover_->delta(bundle_, to);
       if (!(delta < 0)) continue;
       mover_->move(bundle_, to);
       sum += delta;
@@ -33,14 +46,14 @@ class BlockDescent {
     return sum;
   }
 
-  /// The labels after the best merges that leave `wanted` groups, or as near to that as one merge
-  /// for each group can get. They have gaps.
-  std::vector<Group> merged(Count wanted) {
+  /// The labels, with gaps, after the best merges: up to `most` that lower S, and at least `least`.
+  std::vector<Group> merged(Count least, Count most, int tries) {
     std::vector<std::tuple<double, Group, Group>> merges;
     auto members = mover_->members();
+    const Count groups = mover_->level().groups;
     for (const Group group : mover_->groups()) {
       bundle_.items = std::move(members[group]);
-      const auto [delta, to] = best_target(mover_->groups().size() < 1000 ? 32 : 8);
+      const auto [delta, to] = best_target(groups < 100 ? 32 : tries);
       merges.emplace_back(delta, group, to);
     }
     std::sort(merges.begin(), merges.end());
@@ -50,12 +63,12 @@ class BlockDescent {
       while (joined[group] != group) group = joined[group] = joined[joined[group]];
       return group;
     };
-    Count left = mover_->level().groups;
+    Count done = 0;
     for (const auto& [delta, group, to] : merges) {
-      if (left == wanted) break;
+      if (done >= (delta < 0 ? most : least)) break;
       if (root(group) == root(to)) continue;
       joined[root(group)] = root(to);
-      --left;
+      ++done;
     }
     std::vector<Group> labels = mover_->level().group_of;
     for (Group& label : labels) label = root(label);
@@ -74,18 +87,20 @@ class BlockDescent {
     });
   }
 
-  /// The best of some other groups for the bundle: those one or two steps away, where its like are
-  /// in assortative and in bipartite structure, or else any.
+  /// An item's like are one step away in assortative structure, and two in bipartite.
+  [[nodiscard]] Group nearby_group(Node item) const {
+    const Node neighbour = step(item);
+    return mover_->level().group_of[rng_->chance(0.3) ? step(neighbour) : neighbour];
+  }
+
+  /// The best of some other groups for the bundle, nearby ones first.
   std::pair<double, Group> best_target(int tries) {
-    const auto& group_of = mover_->level().group_of;
-    const Group from = group_of[bundle_.items[0]];
+    const Group from = mover_->level().group_of[bundle_.items[0]];
     mover_->gather(bundle_);
     tried_.clear();
     std::pair<double, Group> best{infinity, from};
     for (int done = 0; done < tries; ++done) {
-      Node reached = step(bundle_.items[rng_->below(bundle_.items.size())]);
-      if (rng_->chance(0.5)) reached = step(reached);
-      Group to = group_of[reached];
+      Group to = nearby_group(bundle_.items[rng_->below(bundle_.items.size())]);
       if (to == from || tried_[to] > 0) to = mover_->other_group(from, *rng_);
       if (tried_[to] > 0) continue;
       tried_.add(to, 1);
@@ -129,7 +144,9 @@ class BlockAgglomeration {
  private:
   /// Gives a level these labels, and all its groups one parent.
   void assign(std::size_t level, const std::vector<Group>& labels) {
-    counts_->replace(*network_, level, canonical({labels}, static_cast<Node>(labels.size())));
+    Hierarchy upper = canonical({labels}, static_cast<Node>(labels.size()));
+    workers_->poll();
+    counts_->replace(*network_, level, std::move(upper));
     workers_->poll();
   }
 
@@ -138,6 +155,8 @@ class BlockAgglomeration {
     const Count items = counts_->levels[level].items;
     std::vector<Group> labels(static_cast<std::size_t>(items));
     std::iota(labels.begin(), labels.end(), Group{0});
+    const int sweeps = affordable(*network_, 100000, 3, 8);
+    const int tries = affordable(*network_, 100000, 6, 12);
     Hierarchy stages;
     std::pair<double, std::size_t> best{infinity, 0};
     for (Count groups = items; groups > 1;) {
@@ -145,12 +164,15 @@ class BlockAgglomeration {
       groups = counts_->levels[level].groups;
       BlockMover mover(*counts_, level, *network_, *workers_);
       BlockDescent descent(mover, *rng_);
-      for (int sweep = 0; sweep < 4; ++sweep) {
+      for (int sweep = 0; sweep < std::min<Count>(sweeps, items / groups / 2); ++sweep) {
         if (-descent.settle() < 0.005 * static_cast<double>(items)) break;
       }
       best = std::min(best, {counts_->entropy(), stages.size()});
       stages.push_back(mover.level().group_of);
-      if (groups > 1) labels = descent.merged(groups > 64 ? groups / 2 : groups * 3 / 4);
+      // Small steps near the best number of groups, and long ones before and well after it.
+      const Count half = groups / 2;
+      const Count least = stages.size() > best.second + 2 ? half : (groups + 4) / 5;
+      if (groups > 1) labels = descent.merged(least, std::max(least, half), tries);
     }
     if (stages.empty()) stages.push_back(labels);
     return {std::move(stages), best.second};

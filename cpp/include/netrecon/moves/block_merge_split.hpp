@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 #include <cstddef>
+#include <cstdint>
 #include <netrecon/moves/accept.hpp>
 #include <netrecon/moves/block_halves.hpp>
 #include <netrecon/moves/block_mover.hpp>
@@ -39,6 +40,7 @@ class BlockGroups {
     if (from.split && static_cast<double>(level.size[first] + level.size[groups_[1]]) > most) {
       return false;
     }
+    ++selections_;
     items_ = members_[first];
     sides_.assign(items_.size(), 0);
     if (from.split) {
@@ -50,6 +52,8 @@ class BlockGroups {
     from.labels = {mover_->parent(groups_[0]), mover_->parent(groups_[1])};
     return true;
   }
+
+  [[nodiscard]] std::uint64_t selections() const { return selections_; }
 
   /// Up to a term that is the same for every division of these items.
   double log_select(const Parts& parts) {
@@ -163,6 +167,7 @@ class BlockGroups {
   Sides sides_;                    ///< In the chain's state.
   Count bystanders_ = 0;           ///< The groups that are not selected.
   std::array<Bundle, 2> leaving_;  ///< The items that leave each group.
+  std::uint64_t selections_ = 0;
   std::size_t mirrored_ = 0;
   std::size_t first_ = 0;  ///< The bundle that moves first.
 };
@@ -175,6 +180,7 @@ inline MoveStats merge_and_split_groups(BlockMover& mover, const Metropolis& met
   const auto attempts =
       static_cast<Count>(1.5 * static_cast<double>(mover.level().items) / BlockGroups::reach) + 2;
   for (Count done = 0; done < attempts; ++done) stats += merge_split(groups, metropolis, rng);
+  stats.attempts = groups.selections();
   return stats;
 }
 

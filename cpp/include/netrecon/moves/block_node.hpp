@@ -26,7 +26,10 @@ inline Group group_at_end(const GroupGraph& edges, Group group, Group skipped, C
 class BlockNodeMove {
  public:
   explicit BlockNodeMove(BlockMover& mover)
-      : mover_(&mover), found_(0.02 + (1 / (1 + static_cast<double>(mover.level().items)))) {}
+      : mover_(&mover), found_(0.02 + (1 / (1 + static_cast<double>(mover.level().items)))) {
+    const Count ends = mover.counts().levels.back().edges.ends(0);
+    largest_log_ratio_ = std::log(static_cast<double>((2 * ends) + (200 * mover.level().items)));
+  }
 
   MoveStats attempt(Node item, const Metropolis& metropolis, Rng& rng) {
     const BlockLevel& level = mover_->level();
@@ -41,10 +44,9 @@ class BlockNodeMove {
                             : propose(from, rng);
     const double delta = mover_->delta(bundle_, to);
 
-    // No proposal is rarer than this, and most moves fail even with such a ratio in their favour.
-    constexpr double largest_log_ratio = 50;
+    // Most moves fail whatever their Hastings ratio, which is then not worked out.
     Rng same_verdict = rng;
-    if (!metropolis.accept(delta, largest_log_ratio, same_verdict)) {
+    if (!metropolis.accept(delta, largest_log_ratio_, same_verdict)) {
       rng = same_verdict;
       return MoveStats::rejected();
     }
@@ -107,6 +109,8 @@ class BlockNodeMove {
 
   BlockMover* mover_;
   double found_;  ///< The probability of proposing a new group.
+  double
+      largest_log_ratio_;  ///< Minus the logarithm of a floor under every proposal's probability.
   Bundle bundle_;
   Count outer_ = 0;  ///< The item's edges with other items.
 };

@@ -61,11 +61,10 @@ inline MoveStats fit_blocks(BlockModel& model, const Network& network, Rng& rng,
   BlockAgglomeration(counts, network, rng, workers).run();
 
   // Annealing from the posterior mends what the merges got wrong, and ends in a descent.
-  const Count size = network.nodes() + network.edges();
-  const Count rounds = std::clamp<Count>(2000000 / size, 8, 40);
+  const int rounds = affordable(network, 400000, 4, 32);
   double entropy = counts.entropy();
   std::pair<double, Hierarchy> best{entropy, counts.labels()};
-  for (Count round = 0; round < rounds; ++round) {
+  for (int round = 0; round < rounds; ++round) {
     const double progress = static_cast<double>(round) / static_cast<double>(rounds);
     const Metropolis metropolis{progress < 0.75 ? std::max(1.0, 8 * progress - 2) : infinity};
     for (const LevelSweep sweep : {merge_and_split_groups, move_each_item, move_each_item}) {

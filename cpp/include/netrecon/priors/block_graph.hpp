@@ -84,9 +84,10 @@ class GroupGraph {
   [[nodiscard]] Count ends(Group group) const { return ends_[group]; }
 
   [[nodiscard]] Count operator()(Group source, Group target) const {
-    const auto& row = inputs_[target];
-    const std::size_t at = find(row, source);
-    return at < row.size() && row[at].node == source ? row[at].multiplicity : 0;
+    if (!matrix_.empty()) return matrix_[(source * ends_.size()) + target];
+    const auto row = outputs(source);
+    const std::size_t at = find(row, target);
+    return at < row.size() && row[at].node == target ? row[at].multiplicity : 0;
   }
 
   /// The edge ends in `a` whose other end is in `b`.
@@ -104,21 +105,32 @@ class GroupGraph {
     }
     ends_[source] += change;
     ends_[target] += change;
+    if (matrix_.empty()) return;
+    auto& entry = matrix_[(source * ends_.size()) + target];
+    entry = static_cast<std::uint32_t>(entry + change);
+    if (!directed_) matrix_[(target * ends_.size()) + source] = entry;
   }
 
   void resize(Group groups) {
     inputs_.resize(groups);
     outputs_.resize(directed_ ? groups : 0);
     ends_.resize(groups);
+    matrix_.assign(groups <= most_for_matrix ? std::size_t{groups} * groups : 0, 0);
+    for (Group source = 0; source < groups && !matrix_.empty(); ++source) {
+      for (const Cell& cell : outputs(source)) {
+        matrix_[(std::size_t{source} * groups) + cell.node] = cell.multiplicity;
+      }
+    }
   }
 
   friend bool operator==(const GroupGraph&, const GroupGraph&) = default;
 
  private:
   using Row = std::vector<Cell>;
+  static constexpr Group most_for_matrix = 512;
 
   /// A lower bound without branches on the keys, which no predictor could follow.
-  static std::size_t find(const Row& row, Group node) {
+  static std::size_t find(std::span<const Cell> row, Group node) {
     if (row.empty()) return 0;
     std::size_t low = 0;
     for (std::size_t left = row.size(); left > 1; left -= left / 2) {
@@ -138,6 +150,7 @@ class GroupGraph {
   std::vector<Row> inputs_;
   std::vector<Row> outputs_;
   std::vector<Count> ends_;
+  std::vector<std::uint32_t> matrix_;  ///< A copy for quick look-ups, while the groups are few.
   bool directed_;
 };
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
@@ -9,6 +10,7 @@
 #include <netrecon/support/check.hpp>
 #include <netrecon/support/special.hpp>
 #include <numbers>
+#include <vector>
 
 namespace netrecon::detail {
 
@@ -23,6 +25,10 @@ class BlockModel {
   BlockModel(const Network& network, bool nested, const Hierarchy& levels = {})
       : counts_(network, nested, checked(levels, network.nodes(), nested)) {
     network.for_each_edge([&](Pair pair, Entry entry) { recount(pair, 0, entry.multiplicity); });
+    for (std::size_t inward = 0; inward < counts_.degrees.size(); ++inward) {
+      q_steps_[inward].resize(counts_.levels[0].size.size());
+      for (Group group = 0; group < q_steps_[inward].size(); ++group) tabulate_q(inward, group);
+    }
   }
 
   [[nodiscard]] bool nested() const { return counts_.nested; }
@@ -53,19 +59,17 @@ class BlockModel {
     LogRatio delta;
     delta.factorials(from, counts_.levels[0].edges(source, target), change);
     if (inside && !loop) delta.sum -= static_cast<double>(change) * std::numbers::ln2;
+    const std::size_t last = counts_.degrees.size() - 1;
     const End first = end(0, pair.source, source);
-    const End second = end(counts_.degrees.size() - 1, pair.target, target);
+    const End second = end(last, pair.target, target);
     if (loop) {
       shift_degree(delta, first, 2 * change);
     } else {
       shift_degree(delta, first, change);
       shift_degree(delta, second, change, inside ? &first : nullptr);
     }
-    const auto shift_q = [&](const End& at, Count by) {
-      delta.sum += log_partitions(at.group->total + by, at.size) - at.group->log_q;
-    };
-    shift_q(first, inside ? 2 * change : change);
-    if (!inside) shift_q(second, change);
+    delta.sum += inside ? q_step(0, source, 2 * change)
+                        : q_step(0, source, change) + q_step(last, target, change);
 
     for (std::size_t index = 1; index < counts_.levels.size(); ++index) {
       const BlockLevel& level = counts_.levels[index];
@@ -82,8 +86,8 @@ class BlockModel {
     const Count change = to - from;
     if (change == 0) return;
     recount(pair, from, to);
-    change_degree(counts_.degrees.front(), pair.source, change);
-    change_degree(counts_.degrees.back(), pair.target, change);
+    change_degree(0, pair.source, change);
+    change_degree(counts_.degrees.size() - 1, pair.target, change);
     for (BlockLevel& level : counts_.levels) {
       pair = {level.group_of[pair.source], level.group_of[pair.target]};
       level.edges.add(pair.source, pair.target, change);
@@ -93,7 +97,8 @@ class BlockModel {
   void verify(const Network& network) const {
     const BlockModel fresh(network, nested(), hierarchy());
     ensure(counts_.levels == fresh.counts_.levels, "the block model's edge counts are stale");
-    ensure(counts_.degrees == fresh.counts_.degrees, "the block model's degrees are stale");
+    ensure(counts_.degrees == fresh.counts_.degrees && q_steps_ == fresh.q_steps_,
+           "the block model's degrees are stale");
     ensure(multiplicities_ == fresh.multiplicities_ && undirected_loops_ == fresh.undirected_loops_,
            "the block model's multiplicities are stale");
   }
@@ -121,13 +126,12 @@ class BlockModel {
   /// One end of an edge: its node's degree, and its group.
   struct End {
     Count degree;
-    Count size;
     const GroupDegrees* group;
   };
 
   [[nodiscard]] End end(std::size_t inward, Node node, Group group) const {
     const Degrees& degrees = counts_.degrees[inward];
-    return {degrees.of_node[node], counts_.levels[0].size[group], &degrees.of_group[group]};
+    return {degrees.of_node[node], &degrees.of_group[group]};
   }
 
   /// The change in log(e_r! / (k_i! prod_k eta_rk!)). `earlier` is a node of the same group whose
@@ -161,7 +165,26 @@ class BlockModel {
     if (counts_.inside(pair.source, pair.target)) undirected_loops_ += to - from;
   }
 
-  void change_degree(Degrees& degrees, Node node, Count change) {
+  /// The change in a group's log q when its total degree changes.
+  [[nodiscard]] double q_step(std::size_t inward, Group group, Count change) const {
+    if (change >= -2 && change <= 2) {
+      return q_steps_[inward][group][static_cast<std::size_t>(change + 2)];
+    }
+    return computed_q_step(inward, group, change);
+  }
+
+  [[nodiscard]] double computed_q_step(std::size_t inward, Group group, Count change) const {
+    const GroupDegrees& degrees = counts_.degrees[inward].of_group[group];
+    return log_partitions(degrees.total + change, counts_.levels[0].size[group]) - degrees.log_q;
+  }
+
+  void tabulate_q(std::size_t inward, Group group) {
+    const auto step = [&](Count change) { return computed_q_step(inward, group, change); };
+    q_steps_[inward][group] = {step(-2), step(-1), 0, step(1), step(2)};
+  }
+
+  void change_degree(std::size_t inward, Node node, Count change) {
+    Degrees& degrees = counts_.degrees[inward];
     const BlockLevel& bottom = counts_.levels[0];
     GroupDegrees& group = degrees.of_group[bottom.group_of[node]];
     const Count degree = degrees.of_node[node];
@@ -170,9 +193,11 @@ class BlockModel {
     group.total += change;
     group.log_q = log_partitions(group.total, bottom.size[bottom.group_of[node]]);
     degrees.of_node[node] = static_cast<std::uint32_t>(degree + change);
+    tabulate_q(inward, bottom.group_of[node]);
   }
 
   BlockCounts counts_;
+  std::array<std::vector<std::array<double, 5>>, 2> q_steps_;  ///< For changes of -2 .. 2.
   Histogram multiplicities_;  ///< Of the pairs with more than one edge.
   Count undirected_loops_ = 0;
 };
