@@ -6,9 +6,9 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
-from importlib import metadata
 from typing import NoReturn
 
+from . import __version__
 from ._commands import demo, fit, plot, simulate
 from ._commands.console import complain, show_warning
 
@@ -23,20 +23,13 @@ class _Parser(argparse.ArgumentParser):
         sys.exit(2)
 
 
-def _version() -> str:
-    try:
-        return metadata.version("netrecon-bayes")
-    except metadata.PackageNotFoundError:
-        return "(not installed)"
-
-
 def _parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="netrecon",
         description="Find which things interact, and how sure you can be, from their data alone.",
         epilog="Start with `netrecon demo`, then `netrecon fit FILE -o DIR`.",
     )
-    parser.add_argument("--version", action="version", version=f"netrecon {_version()}")
+    parser.add_argument("--version", action="version", version=f"netrecon {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for module in fit, demo, simulate, plot:
         command = commands.add_parser(

@@ -1,24 +1,18 @@
 """Draw a posterior into a file, with no display."""
 
-from __future__ import annotations
-
 import warnings
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from .._input.messages import warn
 from .._storage import atomic_write
-
-if TYPE_CHECKING:
-    from ..posterior import Posterior
+from ..posterior import Posterior
 
 POSTERIOR = "posterior.netrecon"
 
 
 def load_posterior(path: Path) -> Posterior:
     """Load a saved posterior, or that in a folder of results."""
-    from ..posterior import Posterior
-
     return Posterior.load(path / POSTERIOR if path.is_dir() else path)
 
 

@@ -109,9 +109,8 @@ def report_model(data: Dataset, found: Survey, chosen: bool) -> None:
             steps = zip(map(number_text, found.levels), map(number_text, states), strict=True)
             say("  states: " + ", ".join(f"{level} -> {state}" for level, state in steps))
     if model.time_series and len(data.series) > 1:
-        say(
-            f"  {len(data.series):,} series, of {min(data.series):,} to {max(data.series):,} samples"
-        )
+        lengths = f"{min(data.series):,} to {max(data.series):,}"
+        say(f"  {len(data.series):,} series, of {lengths} samples")
     if data.model == "gaussian" and _drifts(data):
         warn(
             "each sample is close to the one before, but model 'gaussian' takes them to be "

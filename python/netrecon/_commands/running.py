@@ -1,7 +1,5 @@
 """Run the chains and write the results, for ``fit`` and ``demo``."""
 
-from __future__ import annotations
-
 import argparse
 import hashlib
 import signal
@@ -10,19 +8,18 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from .._input import Dataset
 from .._input.messages import count
 from .._ties import printable, strength_name, ties
+from ..chains import reconstruct
+from ..posterior import Posterior
 from . import values
 from .console import say
 from .drawing import POSTERIOR, save_figure
-
-if TYPE_CHECKING:
-    from ..posterior import Posterior
 
 _CHECKPOINTS = "checkpoint-*.netrecon"
 
@@ -60,8 +57,6 @@ def add_arguments(parser: argparse.ArgumentParser, output: str) -> None:
 
 def run(data: Dataset, arguments: argparse.Namespace, title: str, **options: Any) -> None:
     """Sample, or go on from this run's checkpoint; then print a summary and write the files."""
-    from ..chains import reconstruct
-
     folder: Path = arguments.output
     if folder.exists() and not folder.is_dir():
         raise ValueError(f"{folder} is a file, but the results need a folder")
@@ -143,13 +138,11 @@ def _summarise(post: Posterior) -> None:
 
 def _write(post: Posterior, folder: Path, title: str, min_probability: float) -> None:
     """Make every file before replacing any, so that a failure leaves earlier results whole."""
-    from .. import _exports
-
     with tempfile.TemporaryDirectory(prefix=".writing-", dir=folder) as name:
         staging = Path(name)
         post.save(staging / POSTERIOR)
-        _exports.to_csv(post, staging, min_probability)
-        _exports.to_graphml(post, staging / "network.graphml")
+        post.to_csv(staging, min_probability)
+        post.to_graphml(staging / "network.graphml")
         save_figure(post, "overview", staging / "overview.png", title=title)
         written = sorted(path.name for path in staging.iterdir())
         if blocked := [file for file in written if (folder / file).is_dir()]:

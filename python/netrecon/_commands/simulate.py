@@ -1,25 +1,23 @@
 """``netrecon simulate``."""
 
-from __future__ import annotations
-
 import argparse
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
 
 from .._exports import as_spreadsheet_text, write_csv
 from .._input.limits import check_shape
 from .._input.messages import count, number_text, quote
 from ..models import spec
+from ..simulation import simulate
 from . import values
 from .console import say
 from .drawing import load_posterior
 
-if TYPE_CHECKING:
-    from numpy.typing import NDArray
-
-    Edges = tuple[list[str], NDArray[np.intp], NDArray[np.intp], NDArray[np.float64]]
+Edges = tuple[list[str], NDArray[np.intp], NDArray[np.intp], NDArray[np.float64]]
 
 SUMMARY = "draw data from a known network"
 DESCRIPTION = """\
@@ -53,10 +51,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from scipy import sparse
-
-    from ..simulation import simulate
-
     rng = np.random.default_rng(arguments.seed)
     path, model, theta = arguments.network, arguments.model, arguments.theta
     if arguments.truth and path:

@@ -20,7 +20,7 @@ def as_array(source: Any) -> NDArray[Any]:
         source = source.toarray()
     if isinstance(source, np.ma.MaskedArray):
         numeric = source.dtype.kind in "biuf"
-        source = source.astype(np.float64 if numeric else object).filled(np.nan)
+        source = np.ma.filled(source.astype(np.float64 if numeric else object), np.nan)
     try:
         return np.asarray(source)
     except ValueError:
@@ -53,7 +53,7 @@ def from_array(array: NDArray[Any], options: Options, notes: list[str]) -> Table
         values, categories = to_values(replace(grid, places=grid.places - 1), options, notes)
     values = values.T if options.nodes == "columns" else values
     if options.nodes is None:
-        hint_if_transposed(*values.shape[:2], "columns")
+        hint_if_transposed(len(values), values.shape[1], "columns")
     return Table(values, numbered(len(values)), (values.shape[1],), categories=categories)
 
 

@@ -71,10 +71,9 @@ def _states(
         return states, ()
     known_pair = len(set(states.values())) > 1
     if given or known_pair or len(words) > MAX_LEVELS or not np.isnan(numbers).all():
-        row, cell = _first(grid, np.array([words[word] for word in unknown]))
-        fix = "If it is a second header row, delete it. Otherwise mend" if row == 0 else "Mend"
+        cell = _first(grid, np.array([words[word] for word in unknown]))
         raise ValueError(
-            f"{cell} is neither a number nor a known word. {fix} it, give it a number with "
+            f"{cell} is neither a number nor a known word. Mend it, give it a number with "
             f"{option('--codes', 'codes=')}, or use --missing or --drop"
         )
     categories = tuple(sorted(words))
@@ -86,13 +85,13 @@ def _decimal_mark(grid: Grid, numbers: NDArray[np.intp], options: Options) -> st
     point, comma = (grid.words.is_number[mark][numbers] for mark in ".,")
     if options.decimal:
         if (wrong := numbers[~(point if options.decimal == "." else comma)]).size:
-            cell = _first(grid, wrong)[1]
+            cell = _first(grid, wrong)
             raise ValueError(f"{cell} is no number if the decimal mark is {options.decimal!r}")
         return options.decimal
     if not point.all() and not comma.all():
         raise ValueError(
-            f"{_first(grid, numbers[~comma])[1]} has a decimal point, but "
-            f"{_first(grid, numbers[~point])[1]} has a decimal comma; use one kind"
+            f"{_first(grid, numbers[~comma])} has a decimal point, but "
+            f"{_first(grid, numbers[~point])} has a decimal comma; use one kind"
         )
     if not (point.all() and comma.all()):
         return "." if point.all() else ","
@@ -102,14 +101,14 @@ def _decimal_mark(grid: Grid, numbers: NDArray[np.intp], options: Options) -> st
     # Points group thousands only where commas do not separate fields, and not in every number.
     if commas or (grid.separator in (";", "\t") and marked.any() and not marked.all()):
         raise ValueError(
-            f"{_first(grid, numbers[marked])[1]} could have a decimal or a thousands mark; "
+            f"{_first(grid, numbers[marked])} could have a decimal or a thousands mark; "
             f"say which is the decimal one with {_DECIMAL}"
         )
     return "."
 
 
-def _first(grid: Grid, words: NDArray[np.intp]) -> tuple[int, str]:
-    """The row of the first cell with one of these words, and a description of that cell."""
+def _first(grid: Grid, words: NDArray[np.intp]) -> str:
+    """Describe the first cell that has one of these words."""
     row, column = divmod(int(np.isin(grid.cells, words).argmax()), len(grid.header))
     text = quote(grid.texts(row, column)[0])
-    return row, f"{text} ({grid.place(row)}, column {quote(grid.header[column])})"
+    return f"{text} ({grid.place(row)}, column {quote(grid.header[column])})"

@@ -91,7 +91,7 @@ def _first(table: Table, is_wrong: Test) -> str:
 
 
 def _has(row: NDArray[Any], is_wrong: Test) -> NDArray[np.bool_]:
-    return is_wrong(row) & ~np.isnan(row)
+    return np.asarray(is_wrong(row) & ~np.isnan(row))
 
 
 def _unfit(

@@ -39,6 +39,9 @@ def find_table(
         notes.append(f"left out {count(above, 'row')} above the table: {_opening(whole, 0)}")
     if names is None and _has_header(grid, options):
         names, grid = grid.texts(0, slice(None)), grid.take_rows(slice(1, None))
+    if names is not None and _starts_with_units(grid):
+        notes.append(f"left out {grid.place(0)}, a second header row: {_opening(grid, 0)}")
+        grid = grid.take_rows(slice(1, None))
     if not grid.rows:
         raise ValueError("the file has a header but no data")
     grid = _without_footer(grid)
@@ -84,7 +87,7 @@ def _title_rows(grid: Grid) -> int:
     """The number of rows above the header, where they are padded to the table's width."""
     kinds = grid.kinds[:_MAX_TITLE_ROWS]
     filled = (kinds != Kind.EMPTY).sum(axis=1)
-    has_data = np.isin(kinds, (Kind.NUMBER, Kind.STATE)).any(axis=1)
+    has_data = ((kinds == Kind.NUMBER) | (kinds == Kind.STATE)).any(axis=1)
     fullest = int(filled.argmax())
     # A header with an empty corner is one cell short of the data under it.
     for row in fullest - 1, fullest:
@@ -119,12 +122,14 @@ def _looks_like_header(grid: Grid) -> bool | None:
         return bool(wordy.all() or top[0] != Kind.NUMBER) and bool(recurs.mean() < 0.5)
     if (np.isin(top, (Kind.TEXT, Kind.STATE)) & ~wordy & ~recurs).any():
         return None if ((top == Kind.NUMBER) & (~whole | recurs))[1:].mean() > 0.75 else True
-    if is_label_name(first[0]) and (body[:, 0] != Kind.EMPTY).all() and (first[0] or wordy[0]):
-        return True
+    if is_label_name(first[0]) and (body[:, 0] != Kind.EMPTY).all():
+        counted = whole[1:].all() and len(set(grid.column(0))) == grid.rows
+        if first[0] or wordy[0] or (counted and len(set(first)) == len(first)):
+            return True
     data = ~wordy & (top != Kind.EMPTY)
     if not whole[data].all() or len(set(first[data])) < max(2, data.sum()):
         return False
-    if any(re.match(r"0\d", text) for text in first[data]):
+    if grid.rows == 1 or any(re.match(r"0\d", text) for text in first[data]):
         return True
     values = grid.take_columns(data).texts(slice(1, None), slice(None))
     if np.mean([re.search(r"[.,]\d*[1-9]", text) is not None for text in values]) > 0.9:
@@ -134,6 +139,16 @@ def _looks_like_header(grid: Grid) -> bool | None:
     if recurs[data].mean() >= 0.5:
         return False
     return True if len(set(values)) <= len(values) / 10 else None
+
+
+def _starts_with_units(grid: Grid) -> bool:
+    """Whether the first row has words, or no label, where the others have numbers and labels."""
+    if grid.rows < 3 or np.isin(grid.kinds[0], (Kind.NUMBER, Kind.STATE)).any():
+        return False
+    top, below = grid.kinds[:2]
+    has_words = ((top == Kind.TEXT) & (below == Kind.NUMBER)).any()
+    unlabelled = top[0] != Kind.TEXT and below[0] == Kind.TEXT and (below == Kind.NUMBER).any()
+    return bool(has_words or unlabelled)
 
 
 def _without_footer(grid: Grid) -> Grid:

@@ -8,12 +8,13 @@ from numpy.typing import NDArray
 
 from .grid import Grid
 from .kinds import MAX_LEVELS
-from .messages import listing, option, warn
+from .messages import listing, option, quote, warn
 from .options import Options
 from .words import Kind
 
+UNNAMED = re.compile(r"|Unnamed: \d+")  # The second is what pandas makes of the first.
 _LABEL_NAME = re.compile(
-    r"(?i:|unnamed: \d+|#|index|idx|id|.*[ _.]id|id[ _.].*|name|label|node|gene|date|datetime|time"
+    r"(?i:|#|index|idx|id|.*[ _.]id|id[ _.].*|name|label|node|gene|date|datetime|time"
     r"|timestamp|t|year|month|week|day|step|sample|subject|participant|respondent|row|obs|no|nr)"
     r"|.*[a-z]I[Dd]"
 )
@@ -31,28 +32,34 @@ def find_labels(grid: Grid, one_series: NDArray[np.intp], options: Options) -> l
     wordy = text > 9 * data
     if options.codes:
         wordy &= (grid.kinds != Kind.STATE).all(axis=0)
-    wordy[:1] = text[:1] > data[:1]
+    if text[0] and not wordy[0]:  # Names may also look like numbers, or like "no".
+        names = grid.kinds[:, 0] != Kind.NUMBER
+        wordy[0] = text[0] > data[0] or (names.all() and len(set(grid.column(0))) == grid.rows)
     if wordy.sum() > max(3, len(wordy) / 2) or (~wordy).sum() < 2:
         # The data are themselves words, so only words that seldom repeat are labels.
         top = grid.take_rows(slice(1000))
-        for column in np.flatnonzero(wordy):
+        for column in np.flatnonzero(wordy).tolist():
             wordy[column] = len(set(top.column(column))) > min(MAX_LEVELS, max(top.rows - 1, 3))
     labels = set(np.flatnonzero(wordy).tolist())
+    if options.index is None and UNNAMED.fullmatch(grid.header[0]):
+        labels.add(0)
     if options.index:
         labels.add(grid.find(options.index))
-    sample = grid.take_rows(one_series[:1000]).take_columns(slice(50))
-    leading = 0
-    while leading < len(sample.header) - 2 and (
-        leading in labels or (options.index is None and _numbers_rows(sample, leading, wordy))
-    ):
-        if leading not in labels and not is_label_name(grid.header[leading]):
-            warn(
-                f"column {listing([grid.header[leading]])} was taken for the rows' numbers; if it "
-                "is data, use " + option("--no-index", "index=False")
-            )
-        labels.add(leading)
-        leading += 1
-    if later := [grid.header[c] for c in np.flatnonzero(wordy) if c > leading]:
+    sample = grid.take_rows(one_series[:1000])
+    last = len(grid.header) - 1
+    leading = next((column for column in range(last) if column not in labels), last)
+    named = [column for column, name in enumerate(grid.header) if name and is_label_name(name)]
+    for column in sorted({leading, last, *named} - labels) if options.index is None else ():
+        leads = labels >= set(range(column))
+        if len(labels) < last - 1 and _numbers_rows(sample, column, leads, column + 1 in labels):
+            labels.add(column)
+            if not (leads and is_label_name(grid.header[column])):
+                warn(
+                    f"column {quote(grid.header[column])} was taken for the rows' numbers; if it "
+                    "is data, use " + option("--no-index", "index=False")
+                )
+    among_data = [int(c) for c in np.flatnonzero(wordy) if not labels >= set(range(c))]
+    if later := [grid.header[c] for c in among_data if not is_label_name(grid.header[c])]:
         warn(
             f"columns of text were left out: {listing(later)}. To use them, give their words "
             "numbers with " + option("--codes", "codes=")
@@ -60,26 +67,27 @@ def find_labels(grid: Grid, one_series: NDArray[np.intp], options: Options) -> l
     return sorted(labels)
 
 
-def _numbers_rows(grid: Grid, column: int, wordy: NDArray[np.bool_]) -> bool:
-    """Whether a leading column of numbers is an index, an identifier or a time."""
-    if (grid.kinds[:, column] != Kind.NUMBER).any():
+def _numbers_rows(grid: Grid, column: int, leads: bool, before_labels: bool) -> bool:
+    """Whether a column of numbers is an index, an identifier or a time."""
+    kinds = grid.kinds[:, column]
+    if (kinds == Kind.NUMBER).mean() < 0.9 or (grid.rows < 8 and not leads):
         return False
-    texts = [re.sub(r"[.,]0*$", "", text) for text in grid.column(column)]
+    texts = list(itertools.compress(grid.column(column), kinds == Kind.NUMBER))
+    distinct, named = len(set(texts)) == len(texts), is_label_name(grid.header[column])
     try:
         values = np.array([float(text.replace(",", ".")) for text in texts])
     except ValueError:
-        return is_label_name(grid.header[column]) and len(set(texts)) == len(texts)
-    steps = np.diff(values)
-    distinct = len(set(texts)) == len(texts)
-    whole = bool((values == np.rint(values)).all())
-    if is_label_name(grid.header[column]):
-        in_order = (steps >= 0).all() and len(set(texts)) > 3
-        return bool((whole and distinct and grid.rows > 2) or in_order)
-    if not (whole and distinct and grid.rows >= 8):
+        return named and distinct
+    steps = np.diff(np.nan_to_num(values).clip(-1e300, 1e300))
+    identifies = distinct and bool((values == np.rint(values)).all())
+    if named:
+        return (identifies and grid.rows > 2) or bool((steps >= 0).all() and len(set(texts)) > 3)
+    if not identifies or grid.rows < 8:
         return False
-    rest = set(grid.texts(slice(None), slice(column + 1, None)))
-    few_valued = grid.rows >= 20 and len(rest) <= grid.rows / 4
-    return bool((steps == 1).all() or wordy[column + 1] or few_valued)
+    if (steps == 1).all() or not leads:
+        return bool((steps == 1).all())
+    rest = set(grid.texts(slice(None), slice(column + 1, column + 50)))
+    return before_labels or (grid.rows >= 20 and len(rest) <= grid.rows / 4)
 
 
 def long_keys(grid: Grid) -> tuple[str, str] | None:

@@ -1,6 +1,7 @@
 """From a grid under its header to a table: nodes in columns, in rows, or one record a value."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from typing import Any
 
@@ -12,8 +13,8 @@ from . import limits
 from .arrays import hint_if_transposed
 from .cells import to_values
 from .grid import Grid
-from .labels import find_labels, long_keys
-from .messages import count, listing, number_text, option, quote
+from .labels import UNNAMED, find_labels, long_keys
+from .messages import count, listing, number_text, option, quote, warn
 from .options import Options
 from .table import Table, numbered
 from .words import Kind
@@ -32,7 +33,19 @@ def to_table(grid: Grid, options: Options, notes: list[str]) -> Table:
     long = options.long
     if not options.nodes and sorted(name.casefold() for name in grid.header) == list(_LONG):
         long = long or _LONG
-    return _from_long(grid, long, options, notes) if long else _from_wide(grid, options, notes)
+    table = _from_long(grid, long, options, notes) if long else _from_wide(grid, options, notes)
+    _hint_at_sentinels(table.values)
+    return table
+
+
+def _hint_at_sentinels(values: NDArray[Any]) -> None:
+    """Statistics programs write a gap as a run of nines, far from the real values."""
+    for extreme in (np.fmin, np.fmax) if values.size > 20 else ():
+        if abs(value := float(extreme.reduce(values, axis=None))) in (99, 999, 9999, 99999):
+            others = np.abs(values[values != value])
+            if np.fmax.reduce(others, initial=0) < abs(value) / 5:
+                flag = option(f"--missing {value:g}", "missing=")
+                warn(f"{value:g} is far from all the other values; if it marks a gap, use {flag}")
 
 
 def _without(grid: Grid, columns: Sequence[int]) -> Grid:
@@ -47,13 +60,21 @@ def _keys(grid: Grid, name: str) -> tuple[NDArray[np.intp], list[str]]:
     if (empty := grid.kinds[:, column] == Kind.EMPTY).any():
         raise ValueError(f"{grid.place(int(empty.argmax()))} has nothing in column {quote(name)}")
     codes, texts = pd.factorize(np.array(grid.column(column), dtype=object))
+    seen: dict[str, str] = {}
+    for text in texts:
+        plain = unicodedata.normalize("NFKC", text).casefold()
+        if (other := seen.setdefault(re.sub(r"\.0*$", "", plain), text)) != text:
+            warn(f"column {quote(name)} has both {quote(other)} and {quote(text)}, kept apart")
+            break
     return codes, list(texts)
 
 
 def _from_wide(grid: Grid, options: Options, notes: list[str]) -> Table:
     series = np.zeros(grid.rows, dtype=np.intp)
     if options.series is not None:
-        series = _keys(grid, options.series)[0]
+        series, titles = _keys(grid, options.series)
+        if lone := [titles[k] for k in np.flatnonzero(np.bincount(series) == 1)]:
+            warn(f"these series have only one row, and so no step in time: {listing(lone)}")
         grid = _without(grid, [grid.find(options.series)])
     elif options.nodes is None and (keys := long_keys(grid)):
         raise ValueError(
@@ -61,8 +82,10 @@ def _from_wide(grid: Grid, options: Options, notes: list[str]) -> Table:
             f"record a value, name its columns with {option('--long NODE SAMPLE VALUE', 'long=')}; "
             "if it is several series, use --series; if neither, --nodes columns"
         )
-    unnamed = np.array([bool(re.fullmatch(r"|Unnamed: \d+", name)) for name in grid.header], bool)
+    unnamed = np.array([bool(UNNAMED.fullmatch(name)) for name in grid.header], bool)
     grid = _without(grid, np.flatnonzero(unnamed & (grid.kinds == Kind.EMPTY).all(axis=0)).tolist())
+    if not grid.header:
+        raise ValueError("the table has no columns of data")
     labels = find_labels(grid, np.flatnonzero(series == 0), options)
     row_names = _row_names(grid, labels, options)
     if labels:
@@ -130,6 +153,13 @@ def _in_time_order(labels: list[str]) -> NDArray[np.intp]:
 
 def _from_long(grid: Grid, long: Sequence[str], options: Options, notes: list[str]) -> Table:
     (node, names), (sample, labels) = _keys(grid, long[0]), _keys(grid, long[1])
+    odd = grid.kinds[:, grid.find(long[1])] != Kind.NUMBER
+    if 0 < odd.mean() < 0.01 + 1 / grid.rows:
+        row = int(odd.argmax())
+        raise ValueError(
+            f"{grid.place(row)} has the sample {quote(labels[sample[row]])}, but the others are "
+            "numbers"
+        )
     series = np.zeros_like(node) if options.series is None else _keys(grid, options.series)[0]
     steps, step = np.unique(
         series * len(labels) + _in_time_order(labels)[sample], return_inverse=True

@@ -28,8 +28,7 @@ def _unit_rows(rows: NDArray[np.float64]) -> NDArray[np.float64]:
     tiny = np.finfo(np.float64).tiny
     rows = rows / np.maximum(np.nanmax(np.abs(rows), axis=1, keepdims=True), tiny)
     rows = np.nan_to_num(rows - np.nanmean(rows, axis=1, keepdims=True))
-    rows /= np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), tiny)
-    return rows
+    return np.asarray(rows / np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), tiny))
 
 
 def _same(pair: NDArray[np.float64]) -> bool:
@@ -52,7 +51,7 @@ def _suspects(
     axes /= np.linalg.norm(axes, ord=2)
     shadows = np.vstack([np.abs(_unit_rows(values[nodes[b]]) @ axes) for b in blocks(values)])
     tree = KDTree(shadows)
-    crowded = tree.query(shadows, k=2, distance_upper_bound=_TOLERANCE)[0][:, 1] < np.inf
+    crowded = np.isfinite(tree.query(shadows, k=2, distance_upper_bound=_TOLERANCE)[0])[:, 1]
     for i in np.flatnonzero(crowded):
         if nodes[i] not in known:
             near = [j for j in tree.query_ball_point(shadows[i], _TOLERANCE) if j > i]

@@ -18,8 +18,8 @@ _MISSING = (
     "\\n|#n/a|#na|#null!|#div/0!|#value!|#num!|#ref!|#name?|#nv"
 )
 MISSING_WORDS = frozenset(_MISSING.split("|"))
-_YES = "yes|y|true|t|yea|aye|on|for|up|positive|ja|oui|si|s\u00ed|sim|wahr|vrai"
-_NO = "no|n|false|f|nay|off|against|down|negative|nein|non|n\u00e3o|nao|falsch|faux"
+_YES = "yes|y|true|t|yea|aye|on|for|up|positive|agree|ja|oui|si|s\u00ed|sim|wahr|vrai"
+_NO = "no|n|false|f|nay|off|against|down|negative|disagree|nein|non|n\u00e3o|nao|falsch|faux"
 _NEITHER = "abstain|abstained|abstention|not voting"
 STATE_WORDS = {
     word: state

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 _MAX_EDGES = 30_000
 _MAX_ALL_NAMES = 130
 _HUB_NAMES = 15
+_OPACITY = (0.9, 0.25, 0.15), (1, 0.95, 0.6)
 _KEY_HEIGHT = 46  # In points, as are all lengths here: the axes' data units are points too.
 
 
@@ -64,7 +65,10 @@ def network(
         hubs = np.argsort(-np.bincount(ends, minlength=nodes), kind="stable")
         chosen = {int(i): printable(post.names[i]) for i in hubs[: nodes if named else _HUB_NAMES]}
         size = float(np.clip(0.11 * spacing, 6.5, 10)) if named else 7.5
-        _draw_names(ax, chosen, points, radius, size, width, every=bool(labels))
+        bearings = np.exp(1j * np.angle(points[drawn.target] - points[drawn.source]))
+        busy = np.zeros(nodes, dtype=complex)
+        np.add.at(busy, ends, np.concatenate([bearings, -bearings]))
+        _draw_names(ax, chosen, points, busy, radius, size, width, every=bool(labels))
 
     ax.set(xlim=(0, width), ylim=(0, height), aspect="equal")
     ax.set_axis_off()
@@ -99,7 +103,10 @@ def _draw_edges(
     paths = start + (tip - 0.8 * head * heading - start) * (t + bend * t * (1 - t))
     paths[loops] = start[loops] + radius * (1j + 0.8 * np.exp(2j * np.pi * t))
     rgba = colours.to_rgba(edges.strength)
-    rgba[:, 3] = 0.35 + 0.6 * np.abs(2 * colours.norm(edges.strength, clip=True) - 1)
+    # The more edges there are, the more the weak ones fade.
+    faintest, fullest = (np.interp(len(edges), [50, 1000, 20_000], ends) for ends in _OPACITY)
+    size = np.abs(2 * np.asarray(colours.norm(edges.strength, clip=True)) - 1)
+    rgba[:, 3] = faintest + (fullest - faintest) * size**2
     widths = thickest * edges.probability
     crowded = len(edges) > 5000
     ax.add_collection(LineCollection(_plane(paths), colors=rgba, lw=widths, rasterized=crowded))
@@ -133,12 +140,13 @@ def _draw_names(
     ax: Axes,
     names: dict[int, str],
     points: Points,
+    busy: Points,
     radius: float,
     size: float,
     width: float,
     every: bool,
 ) -> None:
-    """Put each name on the side of its node where it covers least."""
+    """Put each name on the side of its node where it covers least, or else away from ``busy``."""
     font = FontProperties(size=size)
     # Boxes are centres and half sizes, as x + iy. Covering a name is worse than covering a node.
     centres, halves = points.copy(), np.full(len(points), radius * (1 + 1j))
@@ -153,7 +161,8 @@ def _draw_names(
         cover = np.maximum(reach.real - np.abs(apart.real), 0).clip(max=2 * halves.real)
         cover *= np.maximum(reach.imag - np.abs(apart.imag), 0)
         on_names = cover[:, len(points) :].sum(axis=1)
-        best = int((cover.sum(axis=1) + 10 * on_names).argmin())
+        towards_edges = np.cos(np.angle(sides) - np.angle(busy[node] - 1e-3j))
+        best = int((cover.sum(axis=1) + 10 * on_names + towards_edges).argmin())
         if every or on_names[best] < size**2:
             centres, halves = np.append(centres, spots[best]), np.append(halves, half)
             text = ax.text(spots[best].real, spots[best].imag, name, size=size, **style.LITERAL)
@@ -186,6 +195,7 @@ def _draw_key(
         Line2D([], [], ls="", marker="o", color=tuple(colour), label=f"{group} ({sizes[group]:,})")
         for group, colour in zip(shown, style.group_colours(shown), strict=True)
     ]
+    columns = len(shown) if len(shown) <= 6 else -(-len(shown) // 2)
     total = np.count_nonzero(sizes)
     title = "group (nodes)" + f", {len(shown)} of {total}" * bool(total > len(shown))
-    ax.legend(handles=dots, title=title, loc="lower right", ncols=6, handlelength=1, **key)
+    ax.legend(handles=dots, title=title, loc="lower right", ncols=columns, handlelength=1, **key)

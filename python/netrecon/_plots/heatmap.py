@@ -1,4 +1,4 @@
-"""The matrix of edge probabilities, ordered by group."""
+"""The matrix of edge probabilities, ordered by group and then by degree."""
 
 from __future__ import annotations
 
@@ -6,8 +6,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
-from scipy import sparse
-from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from .._ties import printable
 from . import style
@@ -20,8 +18,7 @@ def matrix(post: Posterior, ax: Axes | None = None) -> Axes:
     """Where nodes outnumber the dots that there is room for, a dot shows the mean of its pairs."""
     ax = style.axes(ax, (7.5, 6.5))
     nodes, groups = len(post.names), np.asarray(post.groups)
-    neighbours_together = reverse_cuthill_mckee(sparse.csr_matrix(post.edge_prob > 0.5))
-    order = neighbours_together[np.argsort(groups[neighbours_together], kind="stable")]
+    order = np.lexsort((-post.edge_prob.sum(axis=1), groups))
     side = style.size_in_points(ax).min()
     per_dot = int(np.ceil(nodes / max(100, 0.75 * side)))
     dots = -(-nodes // per_dot)

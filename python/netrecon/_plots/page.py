@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import matplotlib as mpl
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from . import charts, style
@@ -26,6 +28,7 @@ def overview(post: Posterior, title: str | None = None) -> Figure:
         grid = figure.add_gridspec(
             2, 2, left=0.715, right=0.99, bottom=0.055, top=0.47, hspace=0.55, wspace=0.38
         )
+        plots: tuple[Callable[..., Axes], ...]
         plots = charts.probabilities, charts.weights, charts.theta, charts.traces
         for cell, plot in enumerate(plots):
             plot(post, ax=figure.add_subplot(grid[cell]))

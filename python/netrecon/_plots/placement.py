@@ -34,22 +34,24 @@ def place(ties: Ties, groups: NDArray[Any], gap: float, aspect: float) -> Points
 
 
 def _relax(springs: Any, groups: NDArray[Any]) -> Points:
-    """Edges and groups pull like springs, and all nodes repel with a force of 1 / distance."""
+    """Edges and groups pull like springs, and nodes, and groups too, repel by 1 / distance."""
     nodes = len(groups)
     rng = np.random.default_rng(0)
     # Dividing by both ends' total pull keeps hubs and dense parts from collapsing to a point.
     scale = sparse.diags_array(1 / np.sqrt(np.maximum(springs.sum(axis=1), 1e-12)))
     springs = scale @ springs @ scale
     stiffness = springs.sum(axis=1)
-    sizes = np.bincount(groups)
+    _, groups, sizes = np.unique(groups, return_inverse=True, return_counts=True)
     to_group, to_centre = 0.12 * (len(sizes) > 1), 0.04 + 0.2 * (stiffness == 0)
     points: Points = rng.normal(size=2 * len(sizes)).view(complex)[groups]
     points += 0.3 * rng.normal(size=2 * nodes).view(complex)
     velocity = np.zeros_like(points)
     for step in range(_STEPS):
         centres = np.bincount(groups, points.real) + 1j * np.bincount(groups, points.imag)
+        centres /= sizes
         force = springs @ points - stiffness * points - to_centre * points
-        force += to_group * (centres[groups] / sizes[groups] - points) + 0.5 * _repulsion(points)
+        force += to_group * (centres[groups] - points) + 0.5 * _repulsion(points)
+        force += 0.15 * _repulsion(centres)[groups]
         velocity = 0.7 * velocity + force / (stiffness + 0.5)
         velocity /= np.maximum(1, np.abs(velocity) / (0.5 * (1 - step / _STEPS) ** 2))
         points = points + velocity

@@ -14,7 +14,7 @@ MARK = "#d1495b"
 
 # Negative is warm and positive is dark, which leaves the bright colours to the groups.
 WEIGHTS = LinearSegmentedColormap.from_list(
-    "netrecon_weights", ["#b33a00", "#eb9a5c", "#e6e6e6", "#8296a8", "#14263c"]
+    "netrecon_weights", ["#b33a00", "#eb9a5c", "#d5d5d5", "#74899d", "#14263c"]
 )
 PROBABILITIES = LinearSegmentedColormap.from_list("netrecon_probabilities", ["white", FILL, INK])
 
@@ -33,7 +33,8 @@ def group_colours(groups: ArrayLike) -> NDArray[np.float64]:
     """RGBA for each group. Past a dozen, hues step round the circle by the golden angle."""
     labels = np.asarray(groups)
     further = mpl.colormaps["turbo"](0.05 + 0.9 * (labels * 0.618034 % 1))
-    return np.where((labels < len(_GROUPS))[..., None], _GROUPS[labels % len(_GROUPS)], further)
+    first = _GROUPS[labels % len(_GROUPS)]
+    return np.asarray(np.where((labels < len(_GROUPS))[..., None], first, further))
 
 
 def axes(ax: Axes | None, size: tuple[float, float] = (6, 4)) -> Axes:
@@ -58,4 +59,4 @@ def finish(ax: Axes, title: str, x: str, y: str) -> Axes:
 def size_in_points(ax: Axes) -> NDArray[np.float64]:
     """The width and the height that the axes may fill."""
     box = ax.get_position(original=True).transformed(ax.figure.transSubfigure)
-    return np.array([box.width, box.height]) * 72 / float(ax.figure.dpi)
+    return np.asarray(box.size * 72 / ax.figure.dpi)
