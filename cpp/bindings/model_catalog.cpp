@@ -1,19 +1,37 @@
 #include "model_catalog.hpp"
 #include <map>
+#include <netrecon/models/continuous_ising.hpp>
+#include <netrecon/models/epidemic.hpp>
 #include <netrecon/models/gaussian.hpp>
 #include <netrecon/models/ising.hpp>
+#include <netrecon/models/kinetic_gaussian.hpp>
+#include <netrecon/models/lotka_volterra.hpp>
+#include <netrecon/models/ordinal.hpp>
+#include <netrecon/models/poisson.hpp>
+#include <netrecon/models/potts.hpp>
+#include <netrecon/models/var.hpp>
+#include <type_traits>
 
 namespace netrecon::bindings {
 namespace {
 
 IsingOptions spin_options(const ModelOptions& options) { return {options.has_zero}; }
+LevelOptions level_options(const ModelOptions& options) { return {options.levels}; }
+DynamicsOptions dynamics_options(const ModelOptions& options) { return {options.directed}; }
 GaussianOptions gaussian_options(const ModelOptions& options) { return {{}, options.poll}; }
+
+/// Most models add nothing to their base but a constructor. Holding the base saves compiling a
+/// holder for each.
+template <class M>
+using Held =
+    std::conditional_t<std::is_base_of_v<detail::SpinModel, M>, detail::SpinModel,
+                       std::conditional_t<std::is_same_v<M, Gaussian>, M, detail::FieldModel>>;
 
 /// `Select` is nothing, or the function that picks out the model's own options.
 template <class M, auto... Select>
 CatalogEntry entry() {
   return {[](const detail::Table& table, [[maybe_unused]] const ModelOptions& options) {
-            return AnyModel(M(table, Select(options)...));
+            return AnyModel(Held<M>(M(table, Select(options)...)));
           },
           [](const Simulation& plan, Rng& rng, [[maybe_unused]] const ModelOptions& options) {
             if constexpr (requires { M::simulate(plan, rng, Select(options)...); }) {
@@ -31,6 +49,18 @@ const CatalogEntry& find_model(const std::string& name) {
       {"ising", entry<Ising, spin_options>()},
       {"kinetic_ising", entry<KineticIsing, spin_options>()},
       {"gaussian", entry<Gaussian, gaussian_options>()},
+      {"continuous_ising", entry<ContinuousIsing>()},
+      {"kinetic_continuous_ising", entry<KineticContinuousIsing>()},
+      {"var", entry<Var, dynamics_options>()},
+      {"kinetic_gaussian", entry<KineticGaussian>()},
+      {"si", entry<Si>()},
+      {"sis", entry<Sis>()},
+      {"sir", entry<Sir>()},
+      {"lotka_volterra", entry<LotkaVolterra, dynamics_options>()},
+      {"potts", entry<Potts, level_options>()},
+      {"kinetic_potts", entry<KineticPotts, level_options>()},
+      {"ordinal", entry<Ordinal, level_options>()},
+      {"poisson", entry<Poisson>()},
   };
   const auto found = catalog.find(name);
   detail::require(found != catalog.end(), "unknown model '", name, "'");

@@ -13,6 +13,7 @@ namespace netrecon::bindings {
 struct ModelOptions {
   std::optional<bool> has_zero{};
   std::optional<std::size_t> levels{};
+  bool directed = false;
   std::function<void()> poll{};
 };
 

@@ -77,9 +77,9 @@ py::array to_matrix(std::vector<double> values, std::size_t rows) {
 }
 
 AnyModel make_model(const std::string& name, const py::array& values, const Lengths& series,
-                    const Names& names, std::optional<bool> has_zero) {
+                    const Names& names, std::optional<bool> has_zero, bool directed) {
   return with_table(values, series, names, [&](const detail::Table& table) {
-    return find_model(name).make(table, {has_zero, {}, signal_poll()});
+    return find_model(name).make(table, {has_zero, {}, directed, signal_poll()});
   });
 }
 

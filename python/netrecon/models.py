@@ -24,13 +24,15 @@ class ModelSpec:
     """A model's name, the values that it takes, and whether its samples are steps in time.
 
     `data` is "spins" (-1/+1, maybe 0), "real", "bounded" (-1 to 1), "positive", "binary" (0/1),
-    "sir" (0/1/2), "categories" or "ordinal" (0 to q - 1), or "counts".
+    "sir" (0/1/2), "categories" or "ordinal" (0 to q - 1), or "counts". `self_loops` says that
+    the model needs them for a node to depend on its own past.
     """
 
     name: str
     data: DataKind
     time_series: bool
     summary: str
+    self_loops: bool = False
 
 
 MODELS: dict[str, ModelSpec] = {
@@ -41,12 +43,14 @@ MODELS: dict[str, ModelSpec] = {
         ModelSpec("gaussian", "real", False, "independent samples of real values"),
         ModelSpec("continuous_ising", "bounded", False, "independent samples between -1 and 1"),
         ModelSpec("kinetic_continuous_ising", "bounded", True, "a time series between -1 and 1"),
-        ModelSpec("var", "real", True, "a time series of real values, linear in the step before"),
+        ModelSpec(
+            "var", "real", True, "a time series of real values, linear in the step before", True
+        ),
         ModelSpec("kinetic_gaussian", "real", True, "Glauber dynamics of real values"),
         ModelSpec("si", "binary", True, "an epidemic without recovery"),
         ModelSpec("sis", "binary", True, "an epidemic with recovery and reinfection"),
         ModelSpec("sir", "sir", True, "an epidemic with recovery and lasting immunity"),
-        ModelSpec("lotka_volterra", "positive", True, "a time series of abundances"),
+        ModelSpec("lotka_volterra", "positive", True, "a time series of abundances", True),
         ModelSpec("potts", "categories", False, "independent samples of unordered categories"),
         ModelSpec("kinetic_potts", "categories", True, "a time series of unordered categories"),
         ModelSpec("ordinal", "ordinal", False, "independent samples of ordered answers"),
@@ -86,8 +90,11 @@ def _table(dataset: _Coded) -> tuple[NDArray[Any], list[int], list[str]]:
     return np.ascontiguousarray(dataset.values, dtype), list(dataset.series or ()), names
 
 
-def build_model(dataset: _Coded) -> _core.Model:
-    """Make the likelihood of coded data. The model keeps its own copy of the values."""
+def build_model(dataset: _Coded, *, directed: bool = False) -> _core.Model:
+    """Make the likelihood of coded data. The model keeps its own copy of the values.
+
+    "var" and "lotka_volterra" scale each node by itself only if the network is to be `directed`.
+    """
     from netrecon import _core
 
-    return _core.Model(spec(dataset.model).name, *_table(dataset), dataset.has_zero)
+    return _core.Model(spec(dataset.model).name, *_table(dataset), dataset.has_zero, directed)

@@ -40,8 +40,14 @@ def simulate(
         needs a symmetric matrix with an empty diagonal. The exception is "gaussian" and
         "kinetic_gaussian", where W is a precision matrix, and its diagonal can stand for `theta`.
     theta
-        The node parameters: a number, one for each node, or N x P for a model that has P of them
-        (see docs/models.md). The default is 0, or 1 for a standard deviation.
+        The node parameters: a number, or one for each node. The default is 0, or 1 for a standard
+        deviation. A model with P parameters takes N x P values, or 1 x P for all nodes alike; a
+        number or N values then set the first parameter only. They are:
+
+        - "si", "sis", "sir": the spontaneous infection rate (0.001) and the recovery rate (0.1).
+        - "lotka_volterra": the growth rate (that which puts every equilibrium at 1) and the noise
+          (0.1).
+        - "potts", "kinetic_potts", "ordinal": one for each level, all of which must be given.
     rng
         Whatever `numpy.random.default_rng` takes.
     has_zero
@@ -69,7 +75,7 @@ def simulate(
         nodes,
         _positive(n_samples, "n_samples"),
         *edges,
-        _for_each_node(theta, nodes, "theta"),
+        _parameters(theta, weights, about),
         about.time_series,
         _for_each_node(start, nodes, "start"),
         _positive(sweeps, "sweeps"),
@@ -148,12 +154,32 @@ def _edge_list(
     return entries.row, entries.col, entries.data
 
 
+def _parameters(
+    theta: ArrayLike | None, weights: sp.csr_array[np.float64], about: ModelSpec
+) -> Floats:
+    """Nodes x parameters, with defaults for those not given."""
+    nodes = weights.shape[0]
+    given = _for_each_node(theta, nodes, "theta").reshape(nodes, -1)
+    defaults: list[Any] = []
+    if about.data in ("binary", "sir"):
+        defaults = [1e-3] if about.name == "si" else [1e-3, 0.1]
+        given = np.where(given == 0, 1e-300, given)  # The model takes the log of a rate.
+    elif about.name == "lotka_volterra":
+        defaults = [-weights.sum(axis=0), 0.1]
+    elif about.data in ("categories", "ordinal") and given.shape[1] == 1:
+        raise ValueError(f"{about.name!r} has a theta for each level: give N x q or 1 x q values")
+    rest = [np.broadcast_to(default, nodes) for default in defaults[given.shape[1] :]]
+    return np.column_stack([given, *rest])
+
+
 def _for_each_node(values: ArrayLike | None, nodes: int, name: str) -> Floats:
     if values is None:
         return np.empty(0)
     array = np.asarray(values, np.float64)
     if array.ndim == 0:
         return np.full(nodes, array)
+    if array.ndim == 2 and len(array) == 1:
+        array = np.repeat(array, nodes, axis=0)
     if array.ndim > 2 or len(array) != nodes or array.size == 0:
         raise ValueError(f"{name} has shape {array.shape}, but there are {nodes} nodes")
     return array

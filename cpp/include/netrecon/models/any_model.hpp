@@ -44,9 +44,8 @@ class AnyModel {
   [[nodiscard]] Slope theta_slope(Node node, const NodeCache& cache, std::size_t parameter) const {
     return held_->theta_slope(node, cache, parameter);
   }
-  // NOLINTNEXTLINE(modernize-use-nodiscard): the rows are the main result.
-  SearchScales search_rows(Node node, const NodeCache& cache, std::span<float> residual,
-                           std::span<float> input) const {
+  [[nodiscard]] SearchScales search_rows(Node node, const NodeCache& cache,
+                                         std::span<float> residual, std::span<float> input) const {
     return held_->search_rows(node, cache, residual, input);
   }
   void prefetch(Node node, const NodeCache& cache) const { held_->prefetch(node, cache); }

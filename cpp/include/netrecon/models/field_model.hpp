@@ -3,11 +3,10 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
-#include <netrecon/models/field_kernels.hpp>
+#include <memory>
 #include <netrecon/models/predict.hpp>
 #include <netrecon/models/simulate.hpp>
 #include <netrecon/models/units.hpp>
-#include <numeric>
 #include <span>
 #include <utility>
 #include <vector>
@@ -21,90 +20,102 @@ inline double total_weight(std::span<const Input> inputs) {
 }
 
 /// The ImputingModel of a law. Its caches hold the fields, and the law's derivatives at them.
-template <class Law>
+/// Copies share the data, unless it has gaps to write to.
 class FieldModel {
  public:
-  FieldModel(Law law, const Table& table) : data_(std::move(law), table) {
+  FieldModel(std::shared_ptr<const Law> law, const Table& table)
+      : data_(std::make_shared<LawData>(std::move(law), table)) {
     std::vector<double> spread;
-    for (const NodeScale& scale : data_.scales()) spread.push_back(scale.spread);
-    info_ = describe(data_.law(), table.nodes(), spread);
-    info_.samples = data_.samples().factors();
-    info_.search_width = field_cells();
-    info_.cache_bytes = field_cells() * (sizeof(double) + (rough_rows * sizeof(float)));
-    info_.missing = data_.imputed().size();
-    measure_base();
+    for (const NodeScale& scale : data_->scales()) spread.push_back(scale.spread);
+    info_ = data_->law().info(table.nodes(), spread);
+    info_.samples = samples().factors();
+    info_.search_width = data_->law().fields * samples().stride();
+    info_.cache_bytes =
+        info_.search_width * (sizeof(double) + (data_->law().rough_rows * sizeof(float)));
+    info_.missing = data_->gaps().size();
+    measure_constants();
   }
+
+  FieldModel(const FieldModel& other)
+      : data_(other.info_.missing == 0 ? other.data_ : std::make_shared<LawData>(*other.data_)),
+        info_(other.info_),
+        constants_(other.constants_) {}
+  FieldModel(FieldModel&&) noexcept = default;
+  FieldModel& operator=(const FieldModel& other) {
+    if (this != &other) *this = FieldModel(other);
+    return *this;
+  }
+  FieldModel& operator=(FieldModel&&) noexcept = default;
+  ~FieldModel() = default;
 
   [[nodiscard]] const ModelInfo& info() const { return info_; }
 
   void build(Node node, NodeCache& cache) const {
-    Addends<Value> addends;
-    for (const auto& [source, weight] : cache.inputs) addends.push_back({row(source), weight});
     cache.sums[peak_weight] = total_weight(cache.inputs);
-    evaluate(node, nullptr, addends, cache);
+    evaluate(node, nullptr, cache.inputs, cache);
   }
 
   void update(Node node, const NodeCache& before, std::span<const InputChange> changes,
               NodeCache& after) const {
     if (!keeps_precision(before, changes, after, 1000)) return build(node, after);
-    Addends<Value> addends;
-    for (const auto& [source, from, to] : changes) addends.push_back({row(source), to - from});
-    evaluate(node, before.exact.data(), addends, after);
+    boost::container::small_vector<Input, 16> added;
+    for (const auto& [source, from, to] : changes) added.push_back({source, to - from});
+    evaluate(node, before.exact.data(), {added.data(), added.size()}, after);
   }
 
-  [[nodiscard]] Slope slope(Node /*node*/, const NodeCache& cache,
+  [[nodiscard]] Slope slope(Node node, const NodeCache& cache,
                             std::span<const Input> direction) const {
-    Slope slope = dispatch([&](auto width) NETRECON_INLINE {
-      return project_fields(width, data_, cache.rough.data(), direction);
-    });
-    if (Law::even_curvature) slope.curvature *= cache.sums[even_curvature];
-    return usable(slope);
+    if (data_->degenerate(node)) return usable({});
+    return usable(law().slope(samples(), node, cache, direction));
   }
 
-  [[nodiscard]] Slope theta_slope(Node /*node*/, const NodeCache& cache,
-                                  std::size_t parameter) const {
-    const std::size_t at = field_cells() + (2 * parameter);
-    return usable({cache.exact[at], cache.exact[at + 1]});
+  [[nodiscard]] Slope theta_slope(Node node, const NodeCache& cache, std::size_t parameter) const {
+    if (data_->degenerate(node)) return usable({});
+    return usable(law().theta_slope(samples(), node, cache, parameter));
   }
 
   /// A constant node has no input power.
-  SearchScales search_rows(Node node, const NodeCache& cache, std::span<float> residual,
-                           std::span<float> input) const {
-    const std::size_t cells = field_cells();
-    const auto factors = static_cast<double>(info_.samples);
-    std::copy_n(cache.rough.begin(), cells, residual.begin());
-    double curvature = cache.sums[even_curvature];
-    if (!Law::even_curvature) {
-      const auto rows = std::span(cache.rough).subspan(cells);
-      curvature =
-          std::reduce(rows.begin(), rows.end(), 0.0) / static_cast<double>(fields()) / factors;
-    }
+  [[nodiscard]] SearchScales search_rows(Node node, const NodeCache& cache,
+                                         std::span<float> residual, std::span<float> input) const {
+    std::fill(residual.begin(), residual.end(), 0.0F);
+    const auto row = residual.first(info_.search_width);
+    const double curvature =
+        data_->degenerate(node) ? 0 : law().residuals(samples(), node, cache, row);
     return {usable({0, curvature}).curvature, input_row(node, input)};
   }
 
   void prefetch(Node node, const NodeCache& cache) const {
     prefetch_row(cache.rough.data(), cache.rough.size());
-    prefetch_row(row(node), info_.samples);
+    if (law().bytes) {
+      prefetch_row(samples().inputs<std::int8_t>(node), info_.samples);
+    } else {
+      prefetch_row(samples().inputs<double>(node), info_.samples);
+    }
   }
 
   void impute(std::span<const NodeCache> caches, double power, Rng& rng) {
     if (info_.missing == 0) return;
-    Imputer<Law>(data_, caches).sweep(power, rng);
-    measure_base();
+    Imputer(*data_, caches).sweep(power, rng);
+    measure_constants();
   }
 
   /// On the model's scale, by sample and then by node.
-  [[nodiscard]] std::vector<double> imputed() const { return data_.imputed(); }
+  [[nodiscard]] std::vector<double> imputed() const {
+    std::vector<double> values;
+    for (const Gap& gap : data_->gaps()) values.push_back(gap.value);
+    return values;
+  }
 
   void set_imputed(std::span<const double> values) {
     require(values.size() == info_.missing, "there are ", values.size(), " imputed values for ",
             info_.missing, " missing cells");
     for (const double value : values) {
-      require(std::isfinite(value) && data_.law().accepts(value), "an imputed value is ", value,
-              ", but the model takes ", data_.law().takes());
+      require(std::isfinite(value) && law().accepts(value), "an imputed value is ", value,
+              ", but the model takes ", law().takes);
     }
-    for (std::size_t index = 0; index < values.size(); ++index) data_.set_gap(index, values[index]);
-    if (!values.empty()) measure_base();
+    for (std::size_t index = 0; index < values.size(); ++index)
+      data_->set_gap(index, values[index]);
+    if (!values.empty()) measure_constants();
   }
 
   /// The log-probability of each value of other data, under a network and parameters in the data's
@@ -114,21 +125,15 @@ class FieldModel {
                                                       std::span<const Edge> edges,
                                                       std::span<const double> theta, bool directed,
                                                       Rng& rng) const {
-    require(table.nodes() == info_.nodes, "the data has ", table.nodes(),
-            " nodes, but the model has ", info_.nodes);
-    return predict(LawData<Law>(data_.law(), table, data_.scales()),
-                   scaled_nodes(info_, edges, theta, directed), rng);
+    return predict(data_->held_out(table), scaled_nodes(info_, edges, theta, directed), rng);
   }
 
  protected:
-  using Value = typename Law::Value;
-
-  /// Places in NodeCache::sums. The other two are free for a derived model.
+  /// A place in NodeCache::sums. The others are free for a derived model.
   static constexpr std::size_t peak_weight = 0;
-  static constexpr std::size_t even_curvature = 1;
 
-  [[nodiscard]] const LawData<Law>& data() const { return data_; }
-  [[nodiscard]] const Value* row(Node source) const { return data_.samples().inputs(source); }
+  [[nodiscard]] const Law& law() const { return data_->law(); }
+  [[nodiscard]] const Samples& samples() const { return data_->samples(); }
   void set_cache_bytes(std::size_t bytes) { info_.cache_bytes = bytes; }
 
   /// Whether updating is both cheaper than building and as good. A sum that has shrunk to a small
@@ -151,54 +156,39 @@ class FieldModel {
   /// Fills a node's search row of inputs, and returns its sum of squares.
   [[nodiscard]] double input_row(Node node, std::span<float> input) const {
     std::fill(input.begin(), input.end(), 0.0F);
-    if (data_.scales()[node].constant()) return 0;
+    if (data_->scales()[node].constant()) return 0;
+    const Input unit{node, 1};
+    std::vector<double> field(law().fields);
     double power = 0;
-    for (std::size_t f = 0; f < fields(); ++f) {
-      for (std::size_t factor = 0; factor < info_.samples; ++factor) {
-        const double x = data_.law().input(data_.previous(node, factor), f);
-        input[(f * data_.samples().stride()) + factor] = static_cast<float>(x);
-        power += x * x;
+    for (std::size_t factor = 0; factor < info_.samples; ++factor) {
+      data_->gather({&unit, 1}, factor, field);
+      for (std::size_t f = 0; f < field.size(); ++f) {
+        input[(f * samples().stride()) + factor] = static_cast<float>(field[f]);
+        power += field[f] * field[f];
       }
     }
     return power;
   }
 
  private:
-  static constexpr std::size_t rough_rows = Law::even_curvature ? 1 : 2;
-
-  [[nodiscard]] std::size_t fields() const { return data_.law().fields(); }
-  [[nodiscard]] std::size_t field_cells() const { return fields() * data_.samples().stride(); }
-
-  void evaluate(Node node, const double* before, const Addends<Value>& addends,
+  void evaluate(Node node, const double* before, std::span<const Input> added,
                 NodeCache& cache) const {
-    cache.exact.resize(field_cells() + (2 * cache.theta.size()));
-    cache.rough.resize(field_cells() * rough_rows);
-    if (data_.degenerate(node)) {
-      std::fill(cache.exact.begin(), cache.exact.end(), 0.0);
-      std::fill(cache.rough.begin(), cache.rough.end(), 0.0F);
-      cache.log_likelihood = cache.sums[even_curvature] = 0;
-      return;
-    }
-    const double total = dispatch([&](auto width) NETRECON_INLINE {
-      return evaluate_fields(width, data_, node, before, {addends.data(), addends.size()}, cache,
-                             cache.sums[even_curvature]);
-    });
-    cache.log_likelihood = std::isnan(total) ? -infinity : total + base_[node];
+    cache.log_likelihood = 0;
+    if (data_->degenerate(node)) return;
+    const double total = law().evaluate_row(samples(), node, before, added, cache);
+    cache.log_likelihood = std::isnan(total) ? -infinity : total + constants_[node];
   }
 
-  void measure_base() {
-    base_.assign(info_.nodes, 0);
+  void measure_constants() {
+    constants_.resize(info_.nodes);
     for (Node node = 0; node < info_.nodes; ++node) {
-      for (std::size_t factor = 0; factor < info_.samples; ++factor) {
-        base_[node] +=
-            data_.law().base_measure(data_.value(node, factor), data_.previous(node, factor));
-      }
+      constants_[node] = law().row_constant(samples(), node);
     }
   }
 
-  LawData<Law> data_;
+  std::shared_ptr<LawData> data_;
   ModelInfo info_;
-  std::vector<double> base_;  // Each node's sum of the law's base measure.
+  std::vector<double> constants_;
 };
 
 }  // namespace netrecon::detail

@@ -28,13 +28,13 @@ struct GaussianOptions {
 /// theta_i = 1 / sqrt(W_ii). Each node is centred and scaled inside.
 ///
 /// With the products G, a node's row of fields h enters only through x . h and h . h.
-class Gaussian : public detail::FieldModel<detail::NormalLaw> {
+class Gaussian : public detail::FieldModel {
  public:
   explicit Gaussian(const detail::Table& table, const GaussianOptions& options = {})
-      : FieldModel({}, table) {
+      : FieldModel(std::make_shared<detail::NormalLaw>(false, true), table) {
     const bool affordable = table.nodes() <= std::max<std::size_t>(2048, 4 * table.samples());
     if (info().missing > 0 || !options.gram.value_or(affordable)) return;
-    gram_ = std::make_shared<const detail::Gram>(data().samples(), table.nodes(), options.poll);
+    gram_ = std::make_shared<const detail::Gram>(samples(), table.nodes(), options.poll);
     set_cache_bytes(0);
   }
 
@@ -92,8 +92,8 @@ class Gaussian : public detail::FieldModel<detail::NormalLaw> {
     return usable({own - field - static_cast<double>(info().samples), 2 * (own + field)});
   }
 
-  SearchScales search_rows(Node node, const NodeCache& cache, std::span<float> residual,
-                           std::span<float> input) const {
+  [[nodiscard]] SearchScales search_rows(Node node, const NodeCache& cache,
+                                         std::span<float> residual, std::span<float> input) const {
     if (!gram_) return FieldModel::search_rows(node, cache, residual, input);
     NodeCache with_rows = cache;
     FieldModel::build(node, with_rows);
@@ -108,7 +108,7 @@ class Gaussian : public detail::FieldModel<detail::NormalLaw> {
 
  private:
   // Places in NodeCache::sums, for x . x (zero for a constant node), x . h and h . h.
-  static constexpr std::size_t own_square = even_curvature;
+  static constexpr std::size_t own_square = 1;
   static constexpr std::size_t cross = 2;
   static constexpr std::size_t field_square = 3;
 

@@ -13,7 +13,7 @@ namespace netrecon::detail {
 /// The dot products of all pairs of rows, which must be padded with zeros.
 class Gram {
  public:
-  Gram(const Samples<double>& samples, Node nodes, const std::function<void()>& poll)
+  Gram(const Samples& samples, Node nodes, const std::function<void()>& poll)
       : nodes_(nodes), products_(nodes_ * nodes_) {
     for (std::size_t top = 0; top < nodes_; top += block_rows) {
       for (std::size_t left = 0; left <= top; left += block_rows) {
@@ -40,7 +40,7 @@ class Gram {
   }
 
   template <class W>
-  NETRECON_INLINE void add_block(W /*width*/, const Samples<double>& samples, std::size_t top,
+  NETRECON_INLINE void add_block(W /*width*/, const Samples& samples, std::size_t top,
                                  std::size_t left) {
     constexpr std::size_t tile = W::bytes == 64 ? 4 : 3;  // Its sums fit in the registers.
     for (std::size_t first = 0; first < samples.stride(); first += run) {
@@ -54,13 +54,13 @@ class Gram {
   }
 
   template <class V, std::size_t Size>
-  NETRECON_INLINE void add_tile(const Samples<double>& samples, std::size_t top, std::size_t left,
+  NETRECON_INLINE void add_tile(const Samples& samples, std::size_t top, std::size_t left,
                                 std::size_t first, std::size_t last) {
     std::array<const double*, Size> rows{};
     std::array<const double*, Size> columns{};
     for (std::size_t k = 0; k < Size; ++k) {
-      rows[k] = samples.values(static_cast<Node>(std::min(top + k, nodes_ - 1)));
-      columns[k] = samples.values(static_cast<Node>(std::min(left + k, nodes_ - 1)));
+      rows[k] = samples.values<double>(static_cast<Node>(std::min(top + k, nodes_ - 1)));
+      columns[k] = samples.values<double>(static_cast<Node>(std::min(left + k, nodes_ - 1)));
     }
     V sums[Size * Size];
 #pragma GCC unroll 16

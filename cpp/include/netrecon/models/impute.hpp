@@ -1,7 +1,6 @@
 #pragma once
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <cstddef>
 #include <netrecon/models/law_data.hpp>
@@ -12,16 +11,20 @@
 namespace netrecon::detail {
 
 /// One pass over the missing cells, given every node's inputs and parameters.
-template <class Law>
 class Imputer {
  public:
-  Imputer(LawData<Law>& data, std::span<const NodeCache> caches)
-      : data_(data), law_(data.law()), caches_(caches) {
+  Imputer(LawData& data, std::span<const NodeCache> caches)
+      : data_(data),
+        law_(data.law()),
+        samples_(data.samples()),
+        caches_(caches),
+        own_(law_.fields),
+        shifted_(law_.fields) {
     require(caches.size() == data.scales().size(), "imputation needs a cache for each node");
     for (const NodeCache& cache : caches) prepared_.push_back(law_.prepare(cache.theta));
     if (!law_.time_series) return;
     children_.resize(caches.size());
-    next_fields_.resize(caches.size() * law_.fields());
+    next_fields_.resize(caches.size() * law_.fields);
     gathered_at_.assign(caches.size(), no_factor);
     for (Node target = 0; target < caches.size(); ++target) {
       double own = 0;
@@ -38,7 +41,7 @@ class Imputer {
 
   /// `hastings` is false only in tests, to show that they notice.
   void sweep(double power, Rng& rng, bool hastings = true) {
-    const auto gaps = data_.samples().gaps();
+    const auto gaps = data_.gaps();
     for (std::size_t index = 0; index < gaps.size(); ++index) {
       const Gap& gap = gaps[index];
       if (data_.degenerate(gap.node)) continue;
@@ -56,41 +59,41 @@ class Imputer {
     Node node;
     double weight;
   };
-  using Fields = std::array<double, Law::max_fields>;
 
   double draw_own(const Gap& gap, Rng& rng) const {
-    return law_.draw(prepared_[gap.node], own_, data_.previous(gap.node, gap.as_value), rng);
+    return law_.draw(prepared_[gap.node], own_, samples_.input(gap.node, gap.as_value), rng);
   }
 
   [[nodiscard]] double log_own(const Gap& gap, double value) const {
     if (gap.as_value == no_factor) return 0;
-    return log_probability(law_, prepared_[gap.node], own_, data_.previous(gap.node, gap.as_value),
-                           value);
+    return law_.log_probability(prepared_[gap.node], own_, samples_.input(gap.node, gap.as_value),
+                                value);
   }
 
   /// Another state if they are few; else a draw from the cell's own factor; else, at the start of a
   /// series, a draw from the cell's prior, which is uniform over the node's observed range.
   double propose(const Gap& gap, double current, Rng& rng) const {
-    if (const auto states = law_.states(); !states.empty()) {
+    if (const auto& states = law_.states; !states.empty()) {
       const double other = states[rng.below(states.size() - 1)];
       return other == current ? states.back() : other;
     }
     if (gap.as_value != no_factor) return draw_own(gap, rng);
-    const auto [low, high] = data_.scales()[gap.node].observed;
-    if (Law::counts) return low + std::floor(rng.uniform() * (high - low + 1));
-    return low + (rng.uniform() * (high - low));
+    const NodeScale& scale = data_.scales()[gap.node];
+    const auto [low, high] = scale.observed;
+    if (law_.counts) return low + std::floor(rng.uniform() * (high - low + 1));
+    return scale.encode(low + (rng.uniform() * (high - low)));
   }
 
   /// A step that leaves the likelihood to the given power invariant. It accepts by Barker's rule,
   /// which makes it the Gibbs step where there are two states.
   void step(std::size_t index, double power, Rng& rng, bool hastings) {
-    const Gap& gap = data_.samples().gaps()[index];
-    const double from = data_.imputed()[index];
+    const Gap& gap = data_.gaps()[index];
+    const double from = gap.value;
     const double to = propose(gap, from, rng);
     if (!std::isfinite(to) || !law_.accepts(to) || !fits(gap, to)) return;
     const double own = log_own(gap, to) - log_own(gap, from);
     const double gain = own + log_next(gap, from, to) - log_next(gap, from, from);
-    const double correction = hastings && law_.states().empty() ? -own : 0;
+    const double correction = hastings && law_.states.empty() ? -own : 0;
     const double log_odds = (gain == 0 ? 0 : power * gain) + correction;
     if (!rng.chance(1 / (1 + std::exp(-log_odds)))) return;
     if (gap.as_input != no_factor) {
@@ -103,11 +106,11 @@ class Imputer {
   }
 
   [[nodiscard]] bool fits(const Gap& gap, double value) const {
-    if constexpr (Law::restricts_transitions) {
+    if (law_.restricted) {
       return (gap.as_value == no_factor ||
-              law_.possible(data_.previous(gap.node, gap.as_value), value)) &&
+              law_.possible(samples_.input(gap.node, gap.as_value), value)) &&
              (gap.as_input == no_factor ||
-              law_.possible(value, data_.value(gap.node, gap.as_input)));
+              law_.possible(value, samples_.value(gap.node, gap.as_input)));
     }
     return true;
   }
@@ -118,40 +121,43 @@ class Imputer {
     const double from = law_.stored(current);
     const double to = law_.stored(value);
     double total = 0;
-    Fields fields;
+
     for (const auto& [node, weight] : children_[gap.node]) {
-      shift(next_fields(node, gap.as_input), weight, from, to, fields);
-      const double previous = node == gap.node ? to : data_.previous(node, gap.as_input);
-      total +=
-          log_probability(law_, prepared_[node], fields, previous, data_.value(node, gap.as_input));
+      shift(next_fields(node, gap.as_input), weight, from, to, shifted_);
+      const double previous = node == gap.node ? to : samples_.input(node, gap.as_input);
+      total += law_.log_probability(prepared_[node], shifted_, previous,
+                                    samples_.value(node, gap.as_input));
     }
     return total;
   }
 
   void shift(std::span<const double> fields, double weight, double from, double to,
              std::span<double> out) const {
-    for (std::size_t f = 0; f < law_.fields(); ++f) {
-      out[f] = fields[f] + (weight * (law_.input(to, f) - law_.input(from, f)));
-    }
+    for (std::size_t f = 0; f < law_.fields; ++f) out[f] = fields[f];
+    if (from == to) return;
+    law_.add_input(to, weight, out);
+    law_.add_input(from, -weight, out);
   }
 
   /// Gaps come column by column, so a node's fields are gathered at most once for each column.
   std::span<double> next_fields(Node node, std::size_t factor) {
-    const auto fields = std::span(next_fields_).subspan(node * law_.fields(), law_.fields());
+    const auto fields = std::span(next_fields_).subspan(node * law_.fields, law_.fields);
     if (std::exchange(gathered_at_[node], factor) != factor) {
       data_.gather(caches_[node].inputs, factor, fields);
     }
     return fields;
   }
 
-  LawData<Law>& data_;
+  LawData& data_;
   const Law& law_;
+  const Samples& samples_;
   std::span<const NodeCache> caches_;
-  std::vector<PreparedOf<Law>> prepared_;
+  std::vector<Prepared> prepared_;
   std::vector<std::vector<Child>> children_;  // Each node is among its own, for its previous value.
   std::vector<double> next_fields_;
   std::vector<std::size_t> gathered_at_;
-  Fields own_{};
+  std::vector<double> own_;  // The fields of the cell's own factor.
+  std::vector<double> shifted_;
 };
 
 }  // namespace netrecon::detail

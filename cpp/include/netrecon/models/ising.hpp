@@ -1,15 +1,14 @@
 #pragma once
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <memory>
 #include <netrecon/models/field_model.hpp>
 #include <netrecon/models/ising_kernels.hpp>
 #include <optional>
 #include <span>
-#include <string>
 
 namespace netrecon {
 
@@ -21,21 +20,22 @@ struct IsingOptions {
 namespace detail {
 
 /// P(y) = exp(y h) / (2 cosh h + z), with h = theta + field, and z = 1 if y can be zero.
-struct IsingLaw : LawDefaults {
-  using Value = std::int8_t;
+struct IsingLaw final : VectorLaw<IsingLaw, std::int8_t> {
+  bool has_zero;
 
-  bool has_zero = false;
+  IsingLaw(bool is_time_series, bool zeros) : VectorLaw(is_time_series), has_zero(zeros) {
+    takes = zeros ? "-1, 0 and +1" : "-1 and +1";
+    states = {-1, 1};
+    if (zeros) states.push_back(0);
+  }
 
-  [[nodiscard]] std::string takes() const { return has_zero ? "-1, 0 and +1" : "-1 and +1"; }
-  [[nodiscard]] bool accepts(double x) const { return x * x == 1 || (has_zero && x == 0); }
-  [[nodiscard]] std::span<const std::int8_t> states() const {
-    static constexpr std::array<std::int8_t, 3> all{-1, 1, 0};
-    return std::span(all).first(has_zero ? 3 : 2);
+  [[nodiscard]] bool accepts(double x) const override {
+    return std::abs(x) == 1 || (has_zero && x == 0);
   }
 
   template <class V>
-  NETRECON_INLINE V evaluate(double theta, Terms<IsingLaw, V>& terms) const {
-    const V h = terms.field[0] + theta;
+  NETRECON_INLINE V evaluate(const double* theta, Terms<IsingLaw, V>& terms) const {
+    const V h = terms.field[0] + theta[0];
     const V u = exponential(-at_most(magnitude(h), strongest_spin_field)).value;
     const V zero = has_zero ? u : V(0.0);
     const V total = 1.0 + zero + (u * u);
@@ -45,25 +45,25 @@ struct IsingLaw : LawDefaults {
     return (terms.value * h) - magnitude(h) - logarithm(total);
   }
 
-  double draw(double theta, std::span<const double> fields, double /*previous*/, Rng& rng) const {
-    const double h = fields[0] + theta;
+  double draw(const Prepared& theta, std::span<const double> field, double /*previous*/,
+              Rng& rng) const override {
+    const double h = field[0] + theta[0];
     const double u = std::exp(-std::abs(h));
     const double chosen = rng.uniform() * (1 + (u * u) + (has_zero ? u : 0));
     return chosen > 1 + (u * u) ? 0 : std::copysign(1.0, (1 - chosen) * std::copysign(1.0, h));
   }
-
-  double start(Rng& rng) const { return states()[rng.below(states().size())]; }
 };
 
 /// The kernels of ising_kernels.hpp while a node's fields are surely weak enough for them, and
 /// those of the FieldModel beyond.
-class SpinModel : public FieldModel<IsingLaw> {
+class SpinModel : public FieldModel {
  public:
   SpinModel(const Table& table, bool time_series, const IsingOptions& options)
-      : FieldModel({{time_series}, options.has_zero ? *options.has_zero : table.any_of(is_zero)},
+      : FieldModel(std::make_shared<IsingLaw>(
+                       time_series, options.has_zero ? *options.has_zero : table.any_of(is_zero)),
                    table),
-        stride_(data().samples().stride()),
-        zeros_(data().law().has_zero),
+        stride_(samples().stride()),
+        zeros_(law().accepts(0)),
         all_up_(stride_, 1),
         no_field_(stride_, 0) {
     std::fill_n(no_field_.begin(), info().samples, 1);
@@ -96,7 +96,7 @@ class SpinModel : public FieldModel<IsingLaw> {
     const float* residuals = cache.rough.data();
     if (direction.size() != 1) {
       return usable(dispatch([&](auto width) NETRECON_INLINE {
-        return project_spins(width, data().samples(), residuals, direction);
+        return project_spins(width, samples(), residuals, direction);
       }));
     }
     const double rate = direction.front().weight;
@@ -111,8 +111,8 @@ class SpinModel : public FieldModel<IsingLaw> {
     return usable({cache.sums[total_gradient], cache.sums[total_curvature]});
   }
 
-  SearchScales search_rows(Node node, const NodeCache& cache, std::span<float> residual,
-                           std::span<float> input) const {
+  [[nodiscard]] SearchScales search_rows(Node node, const NodeCache& cache,
+                                         std::span<float> residual, std::span<float> input) const {
     std::copy_n(cache.rough.begin(), stride_, residual.begin());
     const double curvature = theta_slope(node, cache, 0).curvature;
     return {curvature / static_cast<double>(info().samples), input_row(node, input)};
@@ -121,10 +121,14 @@ class SpinModel : public FieldModel<IsingLaw> {
  private:
   using Factors = boost::container::small_vector<SpinFactor, 8>;
 
-  // Places in NodeCache::sums. The first is free, as this law's curvature is not even.
-  static constexpr std::size_t fast_path = even_curvature;
+  // Places in NodeCache::sums.
+  static constexpr std::size_t fast_path = 1;
   static constexpr std::size_t total_gradient = 2;
   static constexpr std::size_t total_curvature = 3;
+
+  [[nodiscard]] const std::int8_t* row(Node source) const {
+    return samples().inputs<std::int8_t>(source);
+  }
 
   static bool is_zero(double x) { return x == 0; }
   static bool is_fast(const NodeCache& cache) { return cache.sums[fast_path] != 0; }
@@ -143,7 +147,7 @@ class SpinModel : public FieldModel<IsingLaw> {
   void multiply(Node node, const double* before, const Factors& factors, NodeCache& cache) const {
     cache.exact.resize(stride_);
     cache.rough.resize(zeros_ ? 2 * stride_ : stride_);
-    const std::int8_t* values = data().samples().values(node);
+    const std::int8_t* values = samples().values<std::int8_t>(node);
     const std::span rest(factors.data() + 1, factors.size() - 1);
     const SpinSums sums = dispatch([&](auto width) NETRECON_INLINE {
       double* exact = cache.exact.data();
@@ -174,7 +178,7 @@ class Ising : public detail::SpinModel {
       : SpinModel(data, false, options) {}
 
   static Observations simulate(const Simulation& plan, Rng& rng, const IsingOptions& options = {}) {
-    return detail::simulate(detail::IsingLaw{{false}, options.has_zero.value_or(false)}, plan, rng);
+    return detail::simulate(detail::IsingLaw(false, options.has_zero.value_or(false)), plan, rng);
   }
 };
 
@@ -186,7 +190,7 @@ class KineticIsing : public detail::SpinModel {
       : SpinModel(data, true, options) {}
 
   static Observations simulate(const Simulation& plan, Rng& rng, const IsingOptions& options = {}) {
-    return detail::simulate(detail::IsingLaw{{true}, options.has_zero.value_or(false)}, plan, rng);
+    return detail::simulate(detail::IsingLaw(true, options.has_zero.value_or(false)), plan, rng);
   }
 };
 

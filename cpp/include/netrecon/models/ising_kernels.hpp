@@ -3,7 +3,7 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
-#include <netrecon/models/field_kernels.hpp>
+#include <netrecon/models/vector_law.hpp>
 #include <span>
 
 // The Ising likelihood without a transcendental function for each sample. For a value y and a field
@@ -141,14 +141,14 @@ NETRECON_INLINE inline double correlate_spins(W /*width*/, std::size_t stride,
 /// The slope along any direction for values -1 and +1, whose variance is |r| (2 - |r|) at residual
 /// r.
 template <class W>
-NETRECON_INLINE inline Slope project_spins(W /*width*/, const Samples<std::int8_t>& samples,
+NETRECON_INLINE inline Slope project_spins(W /*width*/, const Samples& samples,
                                            const float* residuals,
                                            std::span<const Input> direction) {
   using F = VecOf<float, W>;
   const auto input = [&](std::size_t at) NETRECON_INLINE {
     F u = 0.0F;
     for (const auto& [source, rate] : direction) {
-      u += static_cast<float>(rate) * load<F>(samples.inputs(source) + at);
+      u += static_cast<float>(rate) * load<F>(samples.inputs<std::int8_t>(source) + at);
     }
     return u;
   };

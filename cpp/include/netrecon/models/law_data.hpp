@@ -3,103 +3,128 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <memory>
 #include <netrecon/models/law.hpp>
-#include <netrecon/models/samples.hpp>
 #include <span>
 #include <utility>
 #include <vector>
 
 namespace netrecon::detail {
 
+/// A missing cell, with the factor of the likelihood that it is the value of, and the one that it
+/// is an input to. They are the same for independent samples. The ends of a series lack one.
+struct Gap {
+  Node node = 0;
+  std::size_t as_value = no_factor;
+  std::size_t as_input = no_factor;
+  double value = 0;  ///< Its current value, on the model's scale.
+};
+
 /// A table, checked against a law and scaled, with a current value in each of its gaps.
-template <class Law>
 class LawData {
  public:
-  using Value = typename Law::Value;
-
   /// Held-out data takes the `scales` of the training data.
-  LawData(Law law, const Table& table, std::vector<NodeScale> scales = {})
+  LawData(std::shared_ptr<const Law> law, const Table& table, std::vector<NodeScale> scales = {})
       : law_(std::move(law)),
-        scales_(std::move(scales)),
-        samples_(table, law_.time_series, Law::padding) {
-    std::vector<Gap> gaps;
-    std::vector<std::vector<double>> fills(table.nodes());
+        scales_(scales.empty() ? learn_scales(table) : std::move(scales)),
+        samples_(table, law_->time_series, law_->bytes, law_->padding) {
+    std::vector<std::vector<Gap>> by_column(table.samples());
     std::vector<double> row(table.samples());
     std::vector<double> observed;
     for (Node node = 0; node < table.nodes(); ++node) {
+      const NodeScale& scale = scales_[node];
       read_row(table, node, row, observed);
-      if (scales_.size() == node) scales_.push_back(learn_scale(table, node, observed));
-      if (Law::scaling != Scaling::none) {
-        for (double& x : row) x = scales_[node].encode(x);
-        for (double& x : observed) x = scales_[node].encode(x);
+      const bool complete = observed.size() == row.size();
+      if (observed.empty()) observed.push_back(scale.observed.low);
+      if (!complete || law_->restricted) complete_row(table, node, observed, row);
+      if (law_->scaling != Scaling::none) {
+        for (double& x : row) x = scale.encode(x);
       }
-      if (observed.empty()) observed.push_back(scales_[node].observed.low);
-      complete_row(table, node, observed, row);
-      samples_.write_row(law_, node, row);
-      for (std::size_t column = row.size(); column-- > 0;) {
+      write_row(node, row);
+      if (law_->centred_input) samples_.set_centre(node, scale.encode(scale.mean));
+      for (std::size_t column = 0; !complete && column < row.size(); ++column) {
         if (!std::isnan(table.at(node, column))) continue;
-        gaps.push_back({node, column});
-        fills[node].push_back(row[column]);
+        const std::size_t as_input = samples_.factor_at(law_->time_series ? column + 1 : column);
+        by_column[column].push_back({node, samples_.factor_at(column), as_input, row[column]});
       }
     }
-    samples_.set_gaps(std::move(gaps));
-    for (const Gap& gap : samples_.gaps()) {
-      imputed_.push_back(fills[gap.node].back());
-      fills[gap.node].pop_back();
-    }
+    for (const auto& gaps : by_column) gaps_.insert(gaps_.end(), gaps.begin(), gaps.end());
   }
 
-  [[nodiscard]] const Law& law() const { return law_; }
-  [[nodiscard]] const Samples<Value>& samples() const { return samples_; }
+  [[nodiscard]] const Law& law() const { return *law_; }
+  [[nodiscard]] const Samples& samples() const { return samples_; }
   [[nodiscard]] const std::vector<NodeScale>& scales() const { return scales_; }
-  [[nodiscard]] const std::vector<double>& imputed() const { return imputed_; }
+  /// By column, then by node.
+  [[nodiscard]] std::span<const Gap> gaps() const { return gaps_; }
+
+  /// Other data under the same law and scales.
+  [[nodiscard]] LawData held_out(const Table& table) const {
+    require(table.nodes() == scales_.size(), "the data has ", table.nodes(),
+            " nodes, but the model has ", scales_.size());
+    return {law_, table, scales_};
+  }
 
   /// A constant real-valued node has no density. It is left out of the likelihood.
   [[nodiscard]] bool degenerate(Node node) const {
-    return Law::scaling != Scaling::none && scales_[node].constant();
+    return law_->scaling != Scaling::none && scales_[node].constant();
   }
 
   void set_gap(std::size_t index, double value) {
-    imputed_[index] = value;
-    samples_.write_gap(law_, samples_.gaps()[index], value);
+    Gap& gap = gaps_[index];
+    gap.value = value;
+    if (gap.as_input != no_factor) samples_.set_input(gap.node, gap.as_input, law_->stored(value));
+    if (gap.as_value != no_factor) samples_.set_value(gap.node, gap.as_value, value);
   }
 
   /// The fields of a node with these inputs, at one factor.
-  void gather(std::span<const Input> inputs, std::size_t factor, std::span<double> fields) const {
-    gather_fields(law_, inputs, [&](Node source) { return previous(source, factor); }, fields);
-  }
-
-  [[nodiscard]] double value(Node node, std::size_t factor) const {
-    return samples_.values(node)[factor];
-  }
-  [[nodiscard]] double previous(Node node, std::size_t factor) const {
-    return samples_.inputs(node)[factor];
+  void gather(std::span<const Input> inputs, std::size_t factor, std::span<double> field) const {
+    for (double& each : field) each = 0;
+    for (const auto& [source, weight] : inputs) {
+      law_->add_input(samples_.input(source, factor) - samples_.centre(source), weight, field);
+    }
   }
 
  private:
   void read_row(const Table& table, Node node, std::span<double> row,
                 std::vector<double>& observed) const {
-    observed.clear();
+    observed.resize(row.size());
+    std::size_t seen = 0;
     for (std::size_t column = 0; column < row.size(); ++column) {
       const double x = row[column] = table.at(node, column);
       if (std::isnan(x)) continue;
-      if (std::isinf(x) || !law_.accepts(x)) {
+      if (std::isinf(x) || !law_->accepts(x)) {
         require(false, table.name(node), " has the value ", x, " in sample ", column,
-                ", but the model takes ", law_.takes());
+                ", but the model takes ", law_->takes);
       }
-      observed.push_back(x);
+      observed[seen++] = x;
+    }
+    observed.resize(seen);
+  }
+
+  void write_row(Node node, std::span<const double> row) {
+    for (std::size_t factor = 0; factor < samples_.factors(); ++factor) {
+      const std::size_t column = samples_.column(factor);
+      samples_.set_value(node, factor, row[column]);
+      if (law_->time_series) samples_.set_input(node, factor, law_->stored(row[column - 1]));
     }
   }
 
-  static NodeScale learn_scale(const Table& table, Node node, std::span<const double> observed) {
-    if (observed.empty()) require(false, table.name(node), " has no observed values");
-    const NodeScale scale = measure_scale(observed, Law::scaling);
-    // A weight is in units of two nodes' spreads, and must still be a double.
-    if (!(scale.spread > 1e-140 && scale.spread < 1e140)) {
-      require(false, table.name(node), " varies on a scale of ", scale.spread,
-              ": rescale it to between 1e-140 and 1e140");
+  [[nodiscard]] std::vector<NodeScale> learn_scales(const Table& table) const {
+    std::vector<NodeScale> scales;
+    std::vector<double> row(table.samples());
+    std::vector<double> observed;
+    for (Node node = 0; node < table.nodes(); ++node) {
+      read_row(table, node, row, observed);
+      if (observed.empty()) require(false, table.name(node), " has no observed values");
+      const double spread = scales.emplace_back(measure_scale(observed, law_->scaling)).spread;
+      // A weight is in units of two nodes' spreads, and must still be a double.
+      if (!(spread > 1e-140 && spread < 1e140)) {
+        require(false, table.name(node), " varies on a scale of ", spread,
+                ": rescale it to between 1e-140 and 1e140");
+      }
     }
-    return scale;
+    if (law_->shared_spread) share_spread(scales);
+    return scales;
   }
 
   /// Starts each gap at one of the node's observed values, drawn at random, as far as the law's
@@ -112,7 +137,7 @@ class LawData {
       for (std::size_t column = first; column < first + length; ++column) {
         if (std::isnan(row[column])) row[column] = observed[rng.below(observed.size())];
       }
-      if constexpr (Law::restricts_transitions) {
+      if (law_->restricted) {
         repair_series(table, node, first, row.subspan(first, length));
       }
       first += length;
@@ -125,8 +150,8 @@ class LawData {
     std::vector<boost::container::small_vector<double, 3>> reachable(path.size());
     for (std::size_t step = 0; step < path.size(); ++step) {
       const bool missing = std::isnan(table.at(node, first + step));
-      for (const double state : law_.states()) {
-        const auto leads = [&](double from) { return law_.possible(from, state); };
+      for (const double state : law_->states) {
+        const auto leads = [&](double from) { return law_->possible(from, state); };
         if ((missing || state == path[step]) &&
             (step == 0 ||
              std::any_of(reachable[step - 1].begin(), reachable[step - 1].end(), leads))) {
@@ -135,23 +160,23 @@ class LawData {
       }
       if (reachable[step].empty()) {
         require(false, table.name(node), " goes from ", reachable[step - 1].front(), " to ",
-                path[step], " in sample ", first + step, ", but the model takes ", law_.takes());
+                path[step], " in sample ", first + step, ", but the model takes ", law_->takes);
       }
     }
     for (std::size_t step = path.size(); step-- > 0;) {
       const double wanted = path[step];
       for (const double state : reachable[step]) {
-        if (step + 1 < path.size() && !law_.possible(state, path[step + 1])) continue;
+        if (step + 1 < path.size() && !law_->possible(state, path[step + 1])) continue;
         path[step] = state;
         if (state == wanted) break;
       }
     }
   }
 
-  Law law_;
+  std::shared_ptr<const Law> law_;
   std::vector<NodeScale> scales_;
-  Samples<Value> samples_;
-  std::vector<double> imputed_;
+  Samples samples_;
+  std::vector<Gap> gaps_;
 };
 
 }  // namespace netrecon::detail

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <array>
 #include <cmath>
 #include <cstddef>
 #include <limits>
@@ -12,12 +11,11 @@ namespace netrecon::detail {
 
 /// log P(value | inputs) in the data's units, at [node * factors + factor], with the gaps as they
 /// are.
-template <class Law>
-std::vector<double> factor_log_probabilities(const LawData<Law>& data,
-                                             std::span<const NodeCache> nodes) {
+inline std::vector<double> factor_log_probabilities(const LawData& data,
+                                                    std::span<const NodeCache> nodes) {
   const std::size_t factors = data.samples().factors();
   std::vector<double> result(nodes.size() * factors);
-  std::array<double, Law::max_fields> fields{};
+  std::vector<double> fields(data.law().fields);
   for (Node node = 0; node < nodes.size(); ++node) {
     if (data.degenerate(node)) continue;
     const auto prepared = data.law().prepare(nodes[node].theta);
@@ -25,8 +23,8 @@ std::vector<double> factor_log_probabilities(const LawData<Law>& data,
     for (std::size_t factor = 0; factor < factors; ++factor) {
       data.gather(nodes[node].inputs, factor, fields);
       result[(node * factors) + factor] =
-          log_probability(data.law(), prepared, fields, data.previous(node, factor),
-                          data.value(node, factor)) -
+          data.law().log_probability(prepared, fields, data.samples().input(node, factor),
+                                     data.samples().value(node, factor)) -
           log_spread;
     }
   }
@@ -36,20 +34,19 @@ std::vector<double> factor_log_probabilities(const LawData<Law>& data,
 /// The same, with NaN for a missing value and missing inputs averaged out. An imputed input has
 /// seen the value that it is to predict; the harmonic mean undoes that, as 1 / P(y) = E[1 / P(y |
 /// x) | y].
-template <class Law>
-std::vector<double> predict(LawData<Law> data, std::span<const NodeCache> nodes, Rng& rng) {
+inline std::vector<double> predict(LawData data, std::span<const NodeCache> nodes, Rng& rng) {
   constexpr int passes = 16;
-  if (data.imputed().empty()) return factor_log_probabilities(data, nodes);
+  if (data.gaps().empty()) return factor_log_probabilities(data, nodes);
   const std::size_t factors = data.samples().factors();
   std::vector<double> result(nodes.size() * factors, -infinity);
   for (int pass = -passes; pass < passes; ++pass) {
-    Imputer<Law>(data, nodes).sweep(1, rng);
+    Imputer(data, nodes).sweep(1, rng);
     if (pass < 0) continue;
     const auto terms = factor_log_probabilities(data, nodes);
     for (std::size_t k = 0; k < terms.size(); ++k) result[k] = log_add(result[k], -terms[k]);
   }
   for (double& term : result) term = std::log(passes) - term;
-  for (const Gap& gap : data.samples().gaps()) {
+  for (const Gap& gap : data.gaps()) {
     if (gap.as_value == no_factor) continue;
     result[(gap.node * factors) + gap.as_value] = std::numeric_limits<double>::quiet_NaN();
   }

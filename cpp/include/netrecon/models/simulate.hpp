@@ -1,6 +1,5 @@
 #pragma once
 
-#include <array>
 #include <cmath>
 #include <cstddef>
 #include <functional>
@@ -17,7 +16,7 @@ struct Simulation {
   Node nodes = 0;
   std::size_t samples = 0;      ///< Columns. The first of a time series is its starting state.
   std::vector<Edge> edges{};    ///< Each listed once.
-  std::vector<double> theta{};  ///< As in a Draw. Empty means 0, or 1 for a standard deviation.
+  std::vector<double> theta{};  ///< As in a Draw. Empty means 0, or 1 where it must be positive.
   bool directed = false;
   std::vector<double> start{};  ///< A value for each node. Empty means the model's own choice.
   /// Equilibrium models: sweeps between samples. Twenty times as many come before the first.
@@ -40,15 +39,14 @@ inline std::vector<NodeCache> planned_nodes(const ModelInfo& info, const Simulat
 
 /// Runs a law forward: all nodes at once in a time series, and one node at a time for an
 /// equilibrium model, as parallel updates would converge to another distribution.
-template <class Law>
 class Simulator {
  public:
   Simulator(const Law& law, const Simulation& plan, Rng& rng) : law_(law), plan_(plan), rng_(rng) {
-    nodes_ = planned_nodes(describe(law, plan.nodes), plan);
+    nodes_ = planned_nodes(law.info(plan.nodes), plan);
     for (Node node = 0; node < plan.nodes; ++node) {
       const double value = plan.start.empty() ? law.start(rng) : plan.start[node];
       require(std::isfinite(value) && law.accepts(value), "node ", node, " starts at ", value,
-              ", but the model takes ", law.takes());
+              ", but the model takes ", law.takes);
       prepared_.push_back(law.prepare(nodes_[node].theta));
       values_.push_back(value);
       stored_.push_back(law.stored(value));
@@ -71,12 +69,18 @@ class Simulator {
 
  private:
   void sweep(std::size_t sample) {
-    std::array<double, Law::max_fields> fields;
+    std::vector<double> fields(law_.fields);
     for (Node node = 0; node < plan_.nodes; ++node) {
       if (++updates_ % 4096 == 0 && plan_.poll) plan_.poll();
-      gather_fields(
-          law_, nodes_[node].inputs, [&](Node source) { return stored_[source]; }, fields);
-      const double value = values_[node] = law_.draw(prepared_[node], fields, stored_[node], rng_);
+      for (double& field : fields) field = 0;
+      for (const auto& [source, weight] : nodes_[node].inputs)
+        law_.add_input(stored_[source], weight, fields);
+
+      // Noise that would take a value out of its domain, an abundance below zero, is drawn again.
+      double& value = values_[node];
+      for (int tries = 0; tries == 0 || (tries < 100 && !law_.accepts(value)); ++tries) {
+        value = law_.draw(prepared_[node], fields, stored_[node], rng_);
+      }
       if (!(std::abs(value) < 1e100) || !law_.accepts(value)) {
         require(false, "node ", node, " reached ", value, " in sample ", sample,
                 ": the dynamics are unstable with these weights and parameters");
@@ -91,15 +95,14 @@ class Simulator {
   const Simulation& plan_;
   Rng& rng_;
   std::vector<NodeCache> nodes_;
-  std::vector<PreparedOf<Law>> prepared_;
+  std::vector<Prepared> prepared_;
   std::vector<double> values_;
   std::vector<double> stored_;
   std::size_t updates_ = 0;
 };
 
-template <class Law>
-Observations simulate(const Law& law, const Simulation& plan, Rng& rng) {
-  return Simulator<Law>(law, plan, rng).run();
+inline Observations simulate(const Law& law, const Simulation& plan, Rng& rng) {
+  return Simulator(law, plan, rng).run();
 }
 
 }  // namespace detail

@@ -82,8 +82,8 @@ inline std::size_t sweeps_to_forget(std::span<const NodeCache> nodes, const Simu
 
 inline Observations simulate_normal(Simulation plan, Rng& rng) {
   constexpr Node largest_dense = 512;
-  const NormalLaw law;
-  const auto nodes = planned_nodes(describe(law, plan.nodes), plan);
+  const NormalLaw law(false, true);
+  const auto nodes = planned_nodes(law.info(plan.nodes), plan);
   if (plan.nodes <= largest_dense) return sample_by_cholesky(nodes, plan, rng);
   plan.sweeps = std::max(plan.sweeps, sweeps_to_forget(nodes, plan, rng));
   return simulate(law, plan, rng);
