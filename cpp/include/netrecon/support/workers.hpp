@@ -55,6 +55,17 @@ class Workers {
     });
   }
 
+  /// The same, with a poll() every so often, for a loop that may be left unfinished.
+  template <class Body>
+  void for_each_polled(std::size_t size, std::size_t grain, const Body& body) {
+    const std::size_t stretch = 64 * grain * count_;
+    for (std::size_t first = 0; first < size; first += stretch) {
+      poll();
+      for_each(std::min(stretch, size - first), grain,
+               [&](std::size_t index, std::size_t worker) { body(first + index, worker); });
+    }
+  }
+
  private:
   using Job = std::function<void(std::size_t)>;
 

@@ -1,0 +1,69 @@
+# Each target does its own set-up, in .venv and build/. It needs Python 3.11, make and a C++20 compiler.
+PYTHON ?= python3
+JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
+VENV := $(CURDIR)/.venv
+export PATH := $(VENV)/bin:$(PATH)
+export CMAKE_BUILD_PARALLEL_LEVEL := $(JOBS)
+PIP := $(VENV)/bin/python -m pip install --quiet
+
+PACKAGE := pyproject.toml CMakeLists.txt $(shell find cmake cpp/include cpp/bindings -type f)
+CPP := $(shell find cpp benchmarks -name '*.hpp' -o -name '*.cpp')
+
+# $(call cpp_tests,folder,CMake options)
+define cpp_tests
+	$(VENV)/bin/cmake -S . -B build/$(1) -G Ninja -DNETRECON_WERROR=ON $(2)
+	$(VENV)/bin/cmake --build build/$(1)
+	$(VENV)/bin/ctest --test-dir build/$(1) --parallel $(JOBS) --output-on-failure
+endef
+
+.PHONY: demo test test-cpp test-python sanitize lint tidy format benchmarks clean
+
+demo: $(VENV)/.package
+	$(VENV)/bin/netrecon demo
+
+test: test-cpp test-python
+
+test-cpp: $(VENV)/.build
+	$(call cpp_tests,cpp,-DCMAKE_CXX_FLAGS_RELEASE=-O2)
+
+test-python: $(VENV)/.package $(VENV)/.test
+	$(VENV)/bin/python -m pytest --numprocesses $(JOBS)
+
+sanitize: $(VENV)/.build
+	$(call cpp_tests,address,-DCMAKE_CXX_FLAGS_RELEASE=-O1 -DNETRECON_SANITIZE=address$(COMMA)undefined)
+	$(call cpp_tests,thread,-DCMAKE_CXX_FLAGS_RELEASE=-O1 -DNETRECON_SANITIZE=thread)
+COMMA := ,
+
+lint: $(VENV)/.package $(VENV)/.lint
+	$(VENV)/bin/ruff check
+	$(VENV)/bin/ruff format --check
+	$(VENV)/bin/mypy
+	@$(VENV)/bin/clang-format --dry-run --Werror $(CPP)
+
+tidy: $(VENV)/.build $(VENV)/.lint
+	$(VENV)/bin/python .ci/tidy.py
+
+format: $(VENV)/.lint
+	$(VENV)/bin/ruff format
+	@$(VENV)/bin/clang-format -i $(CPP)
+
+benchmarks: $(VENV)/.package $(VENV)/.test
+	$(VENV)/bin/cmake -S . -B build/benchmarks -G Ninja -DNETRECON_TESTS=OFF -DNETRECON_BENCHMARKS=ON
+	$(VENV)/bin/cmake --build build/benchmarks
+
+clean:
+	rm -rf $(VENV) build demo-output
+
+$(VENV)/.ready:
+	$(PYTHON) -m venv $(VENV)
+	$(PIP) --upgrade 'pip>=25.1'
+	touch $@
+
+$(VENV)/.build $(VENV)/.test $(VENV)/.lint: $(VENV)/.%: pyproject.toml | $(VENV)/.ready
+	$(PIP) --group $*
+	touch $@
+
+$(VENV)/.package: $(PACKAGE) $(VENV)/.build
+	@echo "Compiling netrecon, which takes about two minutes."
+	$(PIP) --no-build-isolation --config-settings build-dir=build/python --editable .
+	touch $@

@@ -1,0 +1,193 @@
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include <atomic>
+#include <chrono>
+#include <memory>
+#include <netrecon/models/any_model.hpp>
+#include <netrecon/sampler.hpp>
+#include <stdexcept>
+
+#include "columns.hpp"
+#include "option_dicts.hpp"
+#include "snapshot.hpp"
+
+namespace py = pybind11;
+
+namespace netrecon::bindings {
+namespace {
+
+using Chain = Sampler<AnyModel>;
+
+struct Stop {
+  std::atomic<bool> flag{false};
+};
+
+struct Stopped : std::runtime_error {
+  Stopped() : std::runtime_error("the run was stopped") {}
+};
+
+/// Runs `work(poll)` without the GIL. The poll watches `stop`, and Python's signals now and then.
+template <class Work>
+auto released(const Stop* stop, const Work& work) {
+  using Clock = std::chrono::steady_clock;
+  auto last = Clock::now();
+  const Poll poll = [&] {
+    if (stop != nullptr && stop->flag) throw Stopped();
+    if (Clock::now() - last < std::chrono::milliseconds(100)) return;
+    last = Clock::now();
+    const py::gil_scoped_acquire gil;
+    if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+  };
+  const py::gil_scoped_release no_gil;
+  return work(poll);
+}
+
+/// A chain that refuses a second caller while one is running it without the GIL.
+class Guarded {
+ public:
+  explicit Guarded(Chain chain) : chain_(std::move(chain)) {}
+
+  Chain& get() {
+    if (busy_) throw std::runtime_error("this state is in use by another thread; give each its own copy()");
+    return chain_;
+  }
+  auto& state() { return detail::SamplerAccess::state(get()); }
+
+  template <class Work>
+  auto run(const Stop* stop, const Work& work) {
+    Chain& chain = get();
+    busy_ = true;
+    const std::unique_ptr<bool, void (*)(bool*)> done(&busy_, [](bool* busy) { *busy = false; });
+    return released(stop, [&](const Poll& poll) { return work(chain, poll); });
+  }
+
+ private:
+  Chain chain_;
+  bool busy_ = false;  // Read and written under the GIL.
+};
+
+Guarded make(const AnyModel& model, const py::dict& options, std::uint64_t seed, std::size_t threads,
+             const py::object& x, const py::object& theta) {
+  Start start{{}, flat<double>(theta)};
+  if (!x.is_none()) start.x = read_edges(x[py::int_(0)], x[py::int_(1)], x[py::int_(2)]);
+  const StateOptions state = state_options(options);
+  const RunOptions run = run_options(options, seed, threads);
+  return released(nullptr, [&](const Poll& poll) { return Guarded(Chain(model, state, run, start, poll)); });
+}
+
+py::tuple sweep(Guarded& self, const py::dict& options, bool partial, const Stop* stop) {
+  const SweepOptions sweep = sweep_options(options);
+  const MoveStats stats = self.run(stop, [&](Chain& chain, const Poll& poll) {
+    return partial ? chain.partial_sweep(sweep, poll) : chain.mcmc_sweep(sweep, poll);
+  });
+  return py::make_tuple(stats.delta, stats.attempts, stats.accepted);
+}
+
+py::tuple categories(Guarded& self, std::optional<std::size_t> parameter) {
+  const auto& chosen = parameter ? self.state().theta_categories.at(*parameter) : self.state().weights;
+  std::vector<double> values;
+  std::vector<Count> counts;
+  chosen.counts().for_each([&](Tick value, Count count) {
+    values.push_back(chosen.grid().value(value));
+    counts.push_back(count);
+  });
+  return py::make_tuple(column(values), column(counts));
+}
+
+py::dict terms(Guarded& self) {
+  using namespace py::literals;
+  const auto parts = self.run(nullptr, [](Chain& chain, const Poll&) { return chain.entropy_terms(); });
+  return py::dict("likelihood"_a = parts.likelihood, "weights"_a = parts.weights, "theta"_a = parts.theta,
+                  "sbm"_a = parts.sbm, "edge_count"_a = parts.edge_count);
+}
+
+py::tuple candidates(Guarded& self, double per_node) {
+  const auto pairs =
+      self.run(nullptr, [&](Chain& chain, const Poll& poll) { return chain.candidates(per_node, poll); });
+  return py::make_tuple(column(pairs, &Pair::source), column(pairs, &Pair::target));
+}
+
+}  // namespace
+
+void bind_draw(py::module_& module) {
+  py::class_<Draw>(module, "Draw")
+      .def(py::init([](const py::object& source, const py::object& target, const py::object& weight,
+                       const py::object& theta, const py::object& groups, double log_likelihood) {
+             return Draw{read_edges(source, target, weight), flat<double>(theta),
+                         flat<std::uint32_t>(groups), log_likelihood};
+           }),
+           py::arg("source"), py::arg("target"), py::arg("weight"), py::arg("theta"),
+           py::arg("groups"), py::arg("log_likelihood") = 0.0)
+      .def_property_readonly("source", [](const Draw& draw) { return column(draw.edges, &Edge::source); })
+      .def_property_readonly("target", [](const Draw& draw) { return column(draw.edges, &Edge::target); })
+      .def_property_readonly("weight", [](const Draw& draw) { return column(draw.edges, &Edge::weight); })
+      .def_property_readonly("theta", [](const Draw& draw) { return column(draw.theta); })
+      .def_property_readonly("groups", [](const Draw& draw) { return column(draw.groups); })
+      .def_readonly("log_likelihood", &Draw::log_likelihood);
+}
+
+void bind_sampler(py::module_& module) {
+  py::register_exception<Stopped>(module, "Stopped");
+  py::class_<Stop>(module, "Stop")
+      .def(py::init<>())
+      .def("set", [](Stop& stop) { stop.flag = true; })
+      .def("is_set", [](const Stop& stop) { return stop.flag.load(); });
+
+  module.def("model_sizes", [](const AnyModel& model) {
+    return py::make_tuple(model.info().cache_bytes, model.info().search_width);
+  });
+
+  py::class_<Guarded>(module, "Sampler")
+      .def(py::init(&make))
+      .def("copy", [](Guarded& self) { return Guarded(self.get()); })
+      .def("reseed", [](Guarded& self, std::uint64_t seed) { self.get().reseed(seed); })
+      .def("set_threads", [](Guarded& self, std::size_t threads) { self.get().set_threads(threads); })
+      .def("sweep", &sweep)
+      .def("prepare",
+           [](Guarded& self, bool dispersed, const Stop* stop) {
+             self.run(stop, [&](Chain& chain, const Poll& poll) { chain.prepare(dispersed, poll); });
+           })
+      .def("adapt",
+           [](Guarded& self, std::uint64_t sweeps, const Stop* stop) {
+             self.run(stop, [&](Chain& chain, const Poll& poll) { chain.adapt(sweeps, poll); });
+           })
+      .def("refresh",
+           [](Guarded& self) {
+             self.run(nullptr, [](Chain& chain, const Poll&) {
+               detail::Workers workers;
+               detail::SamplerAccess::state(chain).rebuild_likelihood(workers);
+             });
+           })
+      .def("candidates", &candidates)
+      .def("entropy_terms", &terms)
+      .def("categories", &categories)
+      .def("draw",
+           [](Guarded& self) { return self.run(nullptr, [](Chain& chain, const Poll&) { return chain.draw(); }); })
+      .def("map",
+           [](Guarded& self) -> py::object {
+             const auto& map = self.get().map();
+             return map ? py::object(py::make_tuple(map->draw, map->entropy)) : py::none();
+           })
+      .def("hierarchy",
+           [](Guarded& self) {
+             py::list levels;
+             for (const auto& level : self.get().hierarchy()) levels.append(column(level));
+             return levels;
+           })
+      .def("parameter_names",
+           [](Guarded& self) {
+             py::list names;
+             for (const auto& parameter : self.state().info().parameters) names.append(parameter.name);
+             return names;
+           })
+      .def("move_stats", [](Guarded& self) { return stats_tree(self.get().move_stats()); })
+      .def("min_weight", [](Guarded& self) { return self.get().options().min_weight; })
+      .def("likelihood_weight", [](Guarded& self) { return self.get().options().likelihood_weight; })
+      .def("sweeps_per_pass", [](Guarded& self) { return self.get().sweeps_per_pass(); })
+      .def("verify", [](Guarded& self) { self.get().verify(); })
+      .def("snapshot", [](Guarded& self) { return snapshot(self.get()); })
+      .def("restore", [](Guarded& self, const py::dict& tree) { restore(self.get(), tree); });
+}
+
+}  // namespace netrecon::bindings

@@ -1,0 +1,119 @@
+#pragma once
+
+#include <cstddef>
+#include <netrecon/moves/block_sweep.hpp>
+#include <netrecon/moves/category_merge_split.hpp>
+#include <netrecon/moves/category_stretch.hpp>
+#include <netrecon/moves/category_value.hpp>
+#include <netrecon/moves/entry_sweep.hpp>
+#include <netrecon/moves/multiplicity.hpp>
+#include <netrecon/moves/rewire.hpp>
+#include <netrecon/moves/sweep_options.hpp>
+#include <netrecon/moves/theta.hpp>
+#include <netrecon/moves/tuning.hpp>
+#include <optional>
+#include <vector>
+
+namespace netrecon::detail {
+
+/// Every kind of move behind one call, with the scratch space that they share.
+template <Model M>
+class MoveSet {
+ public:
+  /// With `learn`, entry moves report to the typical set, which its reweigh() then uses.
+  MoveSet(const Chain<M>& chain, Tuning& tuning, const PairOptions& pairs, bool learn = false)
+      : chain_(chain),
+        state_(chain.state),
+        tuning_(tuning),
+        pairs_(pairs),
+        learn_(learn),
+        entries_(chain),
+        batch_(state_.likelihood, state_.network.directed(), chain.workers) {}
+
+  /// One round.
+  MoveStats run(Move move) {
+    chain_.workers.poll();
+    switch (move) {
+      case Move::edge:
+        return entries_.run(pair_proposal(), state_.nodes(), learn_ ? &tuning_.typical : nullptr);
+      case Move::multiplicity:
+        return multiplicity_sweep(chain_, state_.nodes());
+      case Move::replace:
+      case Move::swap:
+        return Rewire<M>(chain_, batch_, tuning_.typical, pairs_).run(state_.nodes(), move == Move::swap);
+      case Move::xvals:
+      case Move::xstretch:
+      case Move::edge_multiflip:
+        return move_categories(move, std::nullopt);
+      case Move::theta:
+        return theta_sweep(chain_);
+      case Move::tvals:
+      case Move::tstretch:
+      case Move::theta_multiflip: {
+        MoveStats stats;
+        for (std::size_t kind = 0; kind < state_.parameters(); ++kind) stats += move_categories(move, kind);
+        return stats;
+      }
+      case Move::sbm:
+        return block_node_sweep(state_.blocks, state_.network, chain_.rule, chain_.rng, chain_.workers);
+      case Move::sbm_multiflip:
+        return block_merge_split_sweep(state_.blocks, state_.network, chain_.rule, chain_.rng, chain_.workers);
+      case Move::missing:
+        return impute();
+    }
+    return {};
+  }
+
+  /// One entry move at each pair of the typical set, in order.
+  MoveStats visit_typical_set() {
+    std::vector<Pair> list;
+    for (const auto& member : tuning_.typical.members()) list.push_back(member.pair);
+    return entries_.run(pair_proposal(), list);
+  }
+
+ private:
+  [[nodiscard]] PairProposal pair_proposal() const {
+    return {tuning_.typical, pairs_, state_.rules.self_loops()};
+  }
+
+  MoveStats move_categories(Move move, std::optional<std::size_t> parameter) {
+    ValuedItems<M> items(state_, batch_, parameter);
+    if (items.grid().fixed()) return {};
+    if (move == Move::xvals || move == Move::tvals) return category_value_sweep(chain_, items);
+
+    const std::size_t index = parameter ? *parameter + 1 : 0;
+    if (move == Move::xstretch || move == Move::tstretch) {
+      return CategoryStretch<M>(chain_, items, tuning_.deviations[index]).run();
+    }
+    MoveStats stats;
+    CategoryGroups<M> groups(chain_, items, tuning_.deviations[index]);
+    for (Count attempt = 0; attempt <= tuning_.kinds[index] / 2; ++attempt) {
+      chain_.workers.poll();
+      stats += merge_split(groups, chain_.rule, chain_.rng);
+    }
+    return stats;
+  }
+
+  /// The greedy search leaves the gaps alone: their likeliest values would overstate every edge.
+  MoveStats impute() {
+    if constexpr (ImputingModel<M>) {
+      const std::size_t cells = state_.info().missing;
+      if (cells == 0 || chain_.rule.greedy()) return {};
+      const double before = state_.likelihood.total();
+      state_.likelihood.model().impute(state_.likelihood.caches(), chain_.power(), chain_.rng);
+      state_.rebuild_likelihood(chain_.workers);
+      return {chain_.cost(state_.likelihood.total() - before), cells, cells};
+    }
+    return {};
+  }
+
+  const Chain<M>& chain_;
+  State<M>& state_;
+  Tuning& tuning_;
+  PairOptions pairs_;
+  bool learn_;
+  EntrySweep<M> entries_;
+  Batch<M> batch_;
+};
+
+}  // namespace netrecon::detail

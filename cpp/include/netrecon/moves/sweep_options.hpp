@@ -1,0 +1,67 @@
+#pragma once
+
+#include <array>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <netrecon/graph/pair_proposal.hpp>
+#include <netrecon/support/check.hpp>
+#include <optional>
+#include <string_view>
+
+namespace netrecon {
+
+/// The kinds of move. A round of one kind is what its comment says.
+enum class Move : std::uint8_t {
+  edge,             ///< N entries: births, deaths and new weights.
+  multiplicity,     ///< N changes of an edge's multiplicity.
+  replace,          ///< N moves of one end of an edge.
+  swap,             ///< N exchanges of ends between two edges.
+  xvals,            ///< A new value for each weight category.
+  xstretch,         ///< One shift or stretch of the weight categories together.
+  edge_multiflip,   ///< Merges and splits of weight categories.
+  theta,            ///< Each parameter of each node.
+  tvals,            ///< As xvals, for the node parameters.
+  tstretch,         ///< As xstretch.
+  theta_multiflip,  ///< As edge_multiflip.
+  sbm,              ///< The group of each item at each level of the block model.
+  sbm_multiflip,    ///< Merges and splits of groups.
+  missing,          ///< Each missing cell of the data.
+};
+
+inline constexpr std::array<std::string_view, 14> move_names{
+    "edge",  "multiplicity", "replace",  "swap",            "xvals", "xstretch",      "edge_multiflip",
+    "theta", "tvals",        "tstretch", "theta_multiflip", "sbm",   "sbm_multiflip", "missing"};
+
+/// One T for each kind of move.
+template <class T>
+struct PerMove {
+  std::array<T, move_names.size()> values{};
+
+  T& operator[](Move move) { return values[static_cast<std::size_t>(move)]; }
+  const T& operator[](Move move) const { return values[static_cast<std::size_t>(move)]; }
+};
+
+struct SweepOptions {
+  double beta = 1;  ///< The target is exp(-beta S). Infinity is the greedy search.
+  std::uint64_t niter = 1;
+  /// The mean number of rounds of each kind in a sweep. By default they are balanced by cost.
+  PerMove<std::optional<double>> rates{};
+  PairOptions pairs{};
+  std::optional<double> k{};  ///< The candidates that a search returns, per node.
+  std::optional<bool> bli{};  ///< Propose values by BLI. By default only if the model is not smooth.
+
+  void check() const {
+    detail::require(beta >= 0, "beta must be zero, positive or infinite, not ", beta);
+    for (std::size_t kind = 0; kind < move_names.size(); ++kind) {
+      const double rate = rates.values[kind].value_or(0);
+      detail::require(rate >= 0 && rate <= 1e6, "the rate of ", move_names[kind],
+                      " moves must be from 0 to 1e6, not ", rate);
+    }
+    detail::require(k.value_or(0) >= 0 && std::isfinite(k.value_or(0)),
+                    "k must be finite and not negative");
+    pairs.check();
+  }
+};
+
+}  // namespace netrecon

@@ -1,0 +1,104 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <netrecon/graph/typical_set.hpp>
+#include <netrecon/moves/sweep_options.hpp>
+#include <netrecon/state.hpp>
+#include <vector>
+
+namespace netrecon::detail {
+
+/// The standard error that goes with the median of some curvatures, at most 1.
+inline double median_deviation(std::vector<double> curvatures, double likelihood_weight) {
+  std::erase_if(curvatures, [](double curvature) { return !std::isfinite(curvature); });
+  if (curvatures.empty()) return 1;
+  const auto middle = curvatures.begin() + (std::ssize(curvatures) / 2);
+  std::nth_element(curvatures.begin(), middle, curvatures.end());
+  return 1 / std::sqrt(std::max(likelihood_weight * *middle, 1.0));
+}
+
+/// The standard error of a typical entry, all else held at `likelihood`. It depends on no seed.
+template <Model M>
+double entry_deviation(const State<M>& state, const Likelihood<M>& likelihood) {
+  std::vector<double> curvatures;
+  Rng rng;
+  for (int tried = 0; tried < 400; ++tried) {
+    const Node source = rng.below(state.nodes());
+    const Node target = rng.below(state.nodes());
+    if (source == target || !state.rules.allows(state.network.pair(source, target))) continue;
+    Slope slope = likelihood.slope(target, likelihood[target], source);
+    if (!state.network.directed()) slope += likelihood.slope(source, likelihood[source], target);
+    curvatures.push_back(slope.curvature);
+  }
+  return median_deviation(std::move(curvatures), state.likelihood_weight);
+}
+
+/// What shapes the proposals, apart from the state. It changes only in warm-up: a chain whose rates
+/// followed its state would have another target.
+struct Tuning {
+  TypicalSet typical;
+  /// For the weights, then for each node parameter: an item's standard error, and how many
+  /// categories there were.
+  std::vector<double> deviations{};
+  std::vector<Count> kinds{};
+  double edges_per_node = 0;
+
+  template <Model M>
+  void measure(const State<M>& state) {
+    deviations = {entry_deviation(state, state.likelihood)};
+    kinds = {state.weights.shape().kinds};
+    for (std::size_t parameter = 0; parameter < state.parameters(); ++parameter) {
+      std::vector<double> curvatures;
+      for (Node node = 0; node < state.nodes(); node += 1 + (state.nodes() / 100)) {
+        const NodeCache& cache = state.likelihood[node];
+        curvatures.push_back(state.likelihood.model().theta_slope(node, cache, parameter).curvature);
+      }
+      deviations.push_back(median_deviation(std::move(curvatures), state.likelihood_weight));
+      kinds.push_back(state.theta_categories[parameter].shape().kinds);
+    }
+    edges_per_node = static_cast<double>(state.network.edges()) / state.nodes();
+  }
+
+  /// For a tuning that was read from outside.
+  template <Model M>
+  void check(const State<M>& state) const {
+    const double most = 2 * state.pair_count() + state.nodes();
+    require(deviations.size() == state.parameters() + 1 && kinds.size() == deviations.size() &&
+                std::ranges::all_of(deviations, [](double value) { return value > 0 && value <= 1; }) &&
+                std::ranges::all_of(kinds, [&](Count count) { return static_cast<double>(count) <= most; }) &&
+                edges_per_node >= 0 && edges_per_node <= state.nodes(),
+            "the tuning does not fit this problem");
+  }
+
+  /// The sweeps in which each doubtful pair is proposed about once.
+  [[nodiscard]] double sweeps_per_pass(Node nodes) const {
+    return std::max(1.0, typical.total_weight() / nodes);
+  }
+
+  /// The default rates. Moves that read all the data come a fixed number of times a pass, so that
+  /// they take about the same share of the time on sparse networks and on dense ones.
+  [[nodiscard]] PerMove<double> rates(Node nodes) const {
+    const double pass = 1 / sweeps_per_pass(nodes);
+    const double per_edge = std::max(edges_per_node, 1.0) * pass;
+    PerMove<double> rate;
+    rate[Move::edge] = 1;
+    rate[Move::multiplicity] = 0.3 * per_edge;
+    rate[Move::replace] = 0.05 * per_edge;
+    rate[Move::swap] = 0.01 * per_edge;
+    rate[Move::xvals] = 0.15 * pass;
+    rate[Move::xstretch] = 0.05 * pass;
+    rate[Move::edge_multiflip] = 0.03 * pass;
+    rate[Move::theta] = 0.3 * pass;
+    rate[Move::tvals] = 0.1 * pass;
+    rate[Move::tstretch] = 0.03 * pass;
+    rate[Move::theta_multiflip] = 0.03 * pass;
+    rate[Move::sbm] = 0.2 * pass;
+    rate[Move::sbm_multiflip] = 0.03 * pass;
+    rate[Move::missing] = 0.3 * pass;
+    return rate;
+  }
+};
+
+}  // namespace netrecon::detail

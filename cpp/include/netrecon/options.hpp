@@ -1,0 +1,62 @@
+#pragma once
+
+#include <cmath>
+#include <cstdint>
+#include <netrecon/graph/network.hpp>
+#include <netrecon/models/model.hpp>
+#include <netrecon/priors/categories.hpp>
+#include <netrecon/support/check.hpp>
+#include <optional>
+#include <vector>
+
+namespace netrecon {
+
+/// What defines the posterior, besides the model and its data. Ranges, grids and the floor are on
+/// the model's own scale.
+struct StateOptions {
+  bool directed = false;
+  bool self_loops = false;
+  Range x_range{};                   ///< For the weights. Equal ends fix the value.
+  std::vector<Range> theta_range{};  ///< None, or one for each kind of node parameter.
+  double xdelta = 1e-8;            ///< The step of the weights' grid.
+  double tdelta = 1e-8;            ///< The step of the node parameters' grid.
+  double xl1 = 1;                  ///< The decay of the weights' Laplace prior.
+  double tl1 = 1;                  ///< The decay of the node parameters' Laplace prior.
+  bool nested = true;
+  std::uint32_t max_m = 1U << 16U;  ///< The largest multiplicity.
+  CategoryPrior category_prior = CategoryPrior::independent;
+  std::optional<double> likelihood_weight{};  ///< By default 1/2 for a pseudo-likelihood, else 1.
+  std::optional<double> min_weight{};         ///< By default about two standard errors.
+  std::vector<Pair> forbidden{};
+  std::vector<Pair> required{};
+  std::vector<Node> isolated{};  ///< Nodes that may have no edges.
+
+  void check(const ModelInfo& model) const {
+    using detail::require;
+    require(model.nodes >= 2, "a network needs at least 2 nodes, and the data has ", model.nodes);
+    require(model.time_series || !directed, "directed=True needs a model of a time series");
+    require(model.time_series || !self_loops, "self_loops=True needs a model of a time series");
+    require(x_range.low <= x_range.high, "x_range must be (low, high) with low <= high");
+    require(theta_range.empty() || theta_range.size() == model.parameters.size(),
+            "theta_range needs one range for each of the model's ", model.parameters.size(),
+            " node parameters");
+    for (const Range& range : theta_range) {
+      require(range.low <= range.high, "theta_range must be (low, high) with low <= high");
+    }
+    check_between("xdelta", xdelta, 1e-12, 1e6);
+    check_between("tdelta", tdelta, 1e-12, 1e6);
+    check_between("xl1", xl1, 1e-12, 1e12);
+    check_between("tl1", tl1, 1e-12, 1e12);
+    check_between("likelihood_weight", likelihood_weight.value_or(1), 0, 1e6);
+    check_between("min_weight", min_weight.value_or(0), 0, 1e6);
+    require(max_m >= 1, "max_m must be at least 1");
+  }
+
+ private:
+  static void check_between(const char* name, double value, double low, double high) {
+    detail::require(low <= value && value <= high, name, " must be from ", low, " to ", high,
+                    ", not ", value);
+  }
+};
+
+}  // namespace netrecon

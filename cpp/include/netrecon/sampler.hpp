@@ -1,0 +1,312 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <netrecon/moves/move_set.hpp>
+#include <netrecon/search/greedy.hpp>
+#include <netrecon/start.hpp>
+#include <optional>
+#include <utility>
+#include <vector>
+
+namespace netrecon {
+
+/// How a chain is run. None of this changes its target, and `threads` changes no result.
+struct RunOptions {
+  std::uint64_t seed = 0;
+  std::size_t threads = 1;
+  /// The warm-up's sweeps, each followed by a candidate search (the paper's tau). By default there
+  /// are a few searches, spread over as many sweeps as the network's density calls for.
+  std::optional<std::uint64_t> search_sweeps{};
+  SearchMethod search = SearchMethod::automatic;
+};
+
+/// Called often during a long call, on the caller's thread. It may throw to interrupt, which leaves
+/// the sampler in a valid state.
+using Poll = std::function<void()>;
+
+/// The result of the greedy search.
+struct MapEstimate {
+  Draw draw;
+  double entropy = 0;
+};
+
+namespace detail {
+
+/// A chain's own history: all that it has besides its state.
+struct Progress {
+  Tuning tuning;
+  Rng rng;
+  bool fitted = false;    ///< The search from the free fit has been made, or is not wanted.
+  bool given = false;     ///< The user gave the starting network.
+  bool prepared = false;  ///< The first warm-up is over.
+  std::optional<MapEstimate> map{};
+  PerMove<MoveStats> stats{};
+};
+
+struct SamplerAccess;
+
+}  // namespace detail
+
+/// One Markov chain over networks.
+template <Model M>
+class Sampler {
+ public:
+  /// Unless `options.min_weight` or `start.x` is given, this makes a short fit to set the floor.
+  explicit Sampler(M model, StateOptions options = {}, RunOptions run = {}, const Start& start = {},
+                   const Poll& poll = {})
+      : options_(checked(std::move(options), model.info())),
+        run_(run),
+        state_(std::move(model), options_),
+        progress_{{{state_.nodes(), options_.directed}}, Rng(run.seed), start.x.has_value(), start.x.has_value()} {
+    detail::Workers workers(run_.threads, poll);
+    state_.assign(detail::configure(start, state_), workers);
+    if (!options_.min_weight) {
+      options_.min_weight = automatic_floor(workers);
+      state_.weights = state_.weight_categories(options_);
+      state_.assign(detail::configure(start, state_), workers);
+    }
+    options_.likelihood_weight = state_.likelihood_weight;
+    detail::add_present_pairs(state_, progress_.tuning.typical);
+    progress_.tuning.measure(state_);
+    if (progress_.given) progress_.map = {draw(), entropy()};
+  }
+
+  /// Sweeps of all the moves. The first call at a finite beta calls prepare().
+  MoveStats mcmc_sweep(const SweepOptions& options = {}, const Poll& poll = {}) {
+    options.check();
+    Call call(*this, options, poll);
+    if (call.chain.rule.greedy()) return descend(call);
+    const double gain = options.niter > 0 ? prepare(call, false) : 0.0;
+    MoveStats stats = sweep(call, options.niter, false);
+    stats.delta += gain;
+    return stats;
+  }
+
+  /// Sweeps of only the moves that have a rate in `options`. Prepares nothing, and never searches.
+  MoveStats partial_sweep(SweepOptions options, const Poll& poll = {}) {
+    options.check();
+    for (auto& rate : options.rates.values) rate = rate.value_or(0);
+    Call call(*this, options, poll);
+    return sweep(call, options.niter, false);
+  }
+
+  /// Once only: the MAP search, unless the network was given, then a warm-up that tunes the
+  /// proposals. With `dispersed`, half of the edges are dropped in between, so that chains which
+  /// later agree have shown something.
+  void prepare(bool dispersed = false, const Poll& poll = {}) {
+    const SweepOptions options;
+    Call call(*this, options, poll);
+    prepare(call, dispersed);
+  }
+
+  /// Further warm-up: sweeps, after which the proposals are tuned again. Keep no earlier draw.
+  void adapt(std::uint64_t sweeps, const Poll& poll = {}) {
+    const SweepOptions options;
+    Call call(*this, options, poll);
+    // An exact search costs about as much as N / 100 sweeps.
+    adapt(call, sweeps, sweeps >= 10 + (state_.nodes() / 50));
+  }
+
+  /// The empty pairs where an edge would help most, `per_node` N of them, best first.
+  [[nodiscard]] std::vector<Pair> candidates(double per_node, const Poll& poll = {}) const {
+    detail::require(per_node >= 0 && std::isfinite(per_node), "k must be finite and not negative");
+    detail::Workers workers(run_.threads, poll);
+    Rng rng = progress_.rng;
+    return detail::best_pairs(state_.likelihood, state_.network, state_.rules, {run_.search, per_node}, rng, workers);
+  }
+
+  [[nodiscard]] double entropy() const { return state_.entropy(); }
+  [[nodiscard]] EntropyTerms entropy_terms() const { return state_.terms(); }
+  [[nodiscard]] Draw draw() const { return state_.draw(); }
+  /// The weights in it are in steps of `xdelta`, on the model's scale.
+  [[nodiscard]] const Network& network() const { return state_.network; }
+  /// The groups of each level of the block model, from the bottom.
+  [[nodiscard]] std::vector<std::vector<std::uint32_t>> hierarchy() const { return state_.blocks.hierarchy(); }
+  /// The greedy search's result, or the given network.
+  [[nodiscard]] const std::optional<MapEstimate>& map() const { return progress_.map; }
+  /// The attempts of each kind of move so far, apart from those of the greedy search.
+  [[nodiscard]] const PerMove<MoveStats>& move_stats() const { return progress_.stats; }
+  /// With `likelihood_weight` and `min_weight` filled in.
+  [[nodiscard]] const StateOptions& options() const { return options_; }
+  /// The sweeps in which each doubtful pair is proposed about once: a fair gap between draws.
+  [[nodiscard]] double sweeps_per_pass() const { return progress_.tuning.sweeps_per_pass(state_.nodes()); }
+
+  /// Makes a copy into another chain.
+  void reseed(std::uint64_t seed) { progress_.rng = Rng(seed); }
+  void set_threads(std::size_t threads) { run_.threads = threads; }
+
+  /// Checks every cache against a computation from nothing, and throws std::logic_error if one is wrong.
+  void verify() const { state_.verify(); }
+
+ private:
+  friend struct detail::SamplerAccess;
+
+  /// The floor, in standard errors of a typical entry.
+  static constexpr double floor_factor = 2;
+
+  /// What lives for one call.
+  struct Call {
+    const SweepOptions& options;
+    detail::Workers workers;
+    detail::Chain<M> chain;
+
+    Call(Sampler& sampler, const SweepOptions& sweep, const Poll& poll)
+        : options(sweep),
+          workers(sampler.run_.threads, poll),
+          chain{sampler.state_, {sweep.beta}, sampler.progress_.rng, workers,
+                sweep.bli.value_or(!sampler.state_.info().smooth)} {}
+  };
+
+  static StateOptions checked(StateOptions options, const ModelInfo& info) {
+    options.check(info);
+    return options;
+  }
+
+  const detail::FreeFit& free_fit(detail::Workers& workers) {
+    if (!fit_) {
+      fit_ = std::make_shared<const detail::FreeFit>(
+          detail::FreeFitter<M>(state_, options_.xl1, run_.search, workers).run());
+    }
+    return *fit_;
+  }
+
+  double automatic_floor(detail::Workers& workers) {
+    const detail::Grid& grid = state_.weights.grid();
+    const double deviation = progress_.given ? detail::entry_deviation(state_, state_.likelihood)
+                                             : free_fit(workers).entry_deviation;
+    const double largest = grid.value(std::max(-grid.span().low, grid.span().high));
+    double floor = std::min({floor_factor * deviation, 1.0, largest / 2});
+    if (progress_.given) {
+      state_.weights.counts().for_each([&](Tick value, Count /*count*/) {
+        floor = std::min(floor, grid.value(std::abs(value)));
+      });
+    }
+    return floor;
+  }
+
+  MoveStats sweep(Call& call, std::uint64_t sweeps, bool learn) {
+    detail::MoveSet<M> moves(call.chain, progress_.tuning, call.options.pairs, learn);
+    const PerMove<double> usual = progress_.tuning.rates(state_.nodes());
+    MoveStats total;
+    for (std::uint64_t done = 0; done < sweeps; ++done) {
+      call.workers.poll();
+      for (std::size_t kind = 0; kind < move_names.size(); ++kind) {
+        const double rate = call.options.rates.values[kind].value_or(usual.values[kind]);
+        for (auto rounds = static_cast<int>(rate + progress_.rng.uniform()); rounds > 0; --rounds) {
+          const MoveStats stats = moves.run(static_cast<Move>(kind));
+          progress_.stats.values[kind] += stats;
+          total += stats;
+        }
+      }
+    }
+    return total;
+  }
+
+  MoveStats descend(Call& call) {
+    detail::GreedySearch<M> search(call.chain, progress_.tuning, call.options, run_.search);
+    const bool moves_edges = call.options.rates[Move::edge].value_or(1) > 0;
+    const bool all_moves = std::ranges::none_of(call.options.rates.values, [](auto rate) { return rate == 0.0; });
+    MoveStats stats;
+    for (std::uint64_t done = 0; done < call.options.niter; ++done) {
+      const bool stuck = done == 0 && (!progress_.fitted || state_.network.edges() == 0);
+      stats += stuck && moves_edges && all_moves ? search.restart_from(free_fit(call.workers)) : search.iterate();
+      progress_.fitted = progress_.fitted || all_moves;
+    }
+    note_map();
+    return stats;
+  }
+
+  void note_map() {
+    const double now = entropy();
+    if (!progress_.map || now < progress_.map->entropy) progress_.map = {draw(), now};
+  }
+
+  /// Returns the change in S.
+  double prepare(Call& call, bool dispersed) {
+    if (progress_.prepared) return 0;
+    const double before = entropy();
+    if (!progress_.given) {
+      detail::GreedySearch<M> search(call.chain, progress_.tuning, call.options, run_.search);
+      if (!progress_.fitted) search.restart_from(free_fit(call.workers));
+      progress_.fitted = true;
+      note_map();
+      // Even where the empty network is the best single state, the posterior may lie elsewhere,
+      // and a chain finds its way to the empty network far more easily than away from it.
+      if (state_.network.edges() == 0) {
+        state_.assign(detail::quantise(free_fit(call.workers), state_), call.workers);
+      }
+    }
+    if (dispersed) disperse(call);
+    progress_.tuning.measure(state_);
+    warm_up(call);
+    progress_.prepared = true;
+    fit_.reset();
+    return entropy() - before;
+  }
+
+  void disperse(Call& call) {
+    detail::Configuration thinned = state_.configuration();
+    std::size_t kept = 0;
+    for (std::size_t edge = 0; edge < thinned.pairs.size(); ++edge) {
+      if (!state_.rules.demands(thinned.pairs[edge]) && progress_.rng.chance(0.5)) continue;
+      thinned.pairs[kept] = thinned.pairs[edge];
+      thinned.entries[kept++] = thinned.entries[edge];
+    }
+    thinned.pairs.resize(kept);
+    thinned.entries.resize(kept);
+    state_.assign(thinned, call.workers);
+  }
+
+  void warm_up(Call& call) {
+    const detail::SearchSettings search{run_.search, call.options.k};
+    if (run_.search_sweeps) {
+      for (std::uint64_t done = 0; done < *run_.search_sweeps; ++done) {
+        sweep(call, 1, false);
+        detail::extend_typical_set(call.chain, progress_.tuning.typical, search);
+      }
+      return;
+    }
+    if (progress_.given) detail::extend_typical_set(call.chain, progress_.tuning.typical, search);
+    for (const double passes : {3, 6, 10}) {
+      adapt(call, static_cast<std::uint64_t>(passes * sweeps_per_pass()), passes < 10);
+    }
+  }
+
+  void adapt(Call& call, std::uint64_t sweeps, bool search) {
+    detail::Tuning& tuning = progress_.tuning;
+    sweep(call, sweeps - (sweeps / 2), true);
+    if (search) detail::extend_typical_set(call.chain, tuning.typical, {run_.search, call.options.k});
+    sweep(call, sweeps / 2, true);
+    detail::add_present_pairs(state_, tuning.typical);
+    tuning.typical.reweigh();
+    tuning.measure(state_);
+  }
+
+  StateOptions options_;
+  RunOptions run_;
+  detail::State<M> state_;
+  detail::Progress progress_;
+  std::shared_ptr<const detail::FreeFit> fit_;  // Shared with copies, and dropped when done with.
+};
+
+namespace detail {
+
+/// The inside of a sampler, for the bindings that save and restore it, and for tests.
+struct SamplerAccess {
+  template <class S>
+  static auto& state(S& sampler) {
+    return sampler.state_;
+  }
+  template <class S>
+  static auto& progress(S& sampler) {
+    return sampler.progress_;
+  }
+};
+
+}  // namespace detail
+}  // namespace netrecon
