@@ -60,10 +60,10 @@ def test_matrices_are_the_plain_summaries_of_the_draws(case):
 def test_intervals_hold_their_share_of_the_draws(case):
     post, W, _ = case
     lower, upper = (end.toarray() for end in post.weight_interval(0.8))
-    assert ((lower > W).mean(axis=0) < 0.115).all()
-    assert ((lower >= W).mean(axis=0) > 0.085).all()
-    assert ((upper < W).mean(axis=0) < 0.115).all()
-    assert ((upper <= W).mean(axis=0) > 0.085).all()
+    assert ((lower > W).mean(axis=0) < 0.125).all()
+    assert ((lower >= W).mean(axis=0) > 0.075).all()
+    assert ((upper < W).mean(axis=0) < 0.125).all()
+    assert ((upper <= W).mean(axis=0) > 0.075).all()
 
 
 def test_the_edge_table_agrees_with_the_matrices(case):

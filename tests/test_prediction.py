@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import netrecon
+from netrecon._record.network import Network
 from netrecon.models import MODELS
 
 pytestmark = pytest.mark.filterwarnings(scripted.QUIET)
@@ -80,7 +81,7 @@ def test_data_of_other_nodes_or_values_are_refused(draws):
         (spins(9).T, "has 4 nodes, but these data have 9"),
         (pd.DataFrame(spins(9).T, columns=["n0", "n1", "n2", "x"]), "lack the nodes 'n3'"),
         (spins(1), "no samples to predict"),
-        (spins(9) * [[0], [1], [1], [1]], "has the value 0"),
+        (spins(9) * [[0], [1], [1], [1]], "has_zero is False"),
     ]:
         with pytest.raises(ValueError, match=message):
             post.log_predictive(X)
@@ -97,7 +98,7 @@ def test_categories_that_the_held_out_data_lack_must_be_named():
 
 
 @pytest.mark.parametrize("model", MODELS)
-def test_a_loaded_posterior_scores_its_own_data_as_the_chain_did(model, tmp_path):
+def test_a_loaded_posterior_scores_as_the_fitted_model_does(model, tmp_path):
     rng = np.random.default_rng(3)
     shape, about = (NODES, 40), MODELS[model]
     X = {
@@ -109,7 +110,10 @@ def test_a_loaded_posterior_scores_its_own_data_as_the_chain_did(model, tmp_path
         "sir": np.sort(rng.integers(3, size=shape)),
     }.get(about.data, rng.integers(4, size=shape))
     x = scripted.ring(NODES, 0.01)
-    netrecon.NetReconState(X, model, x=x).collect_marginal(None).save(tmp_path / "post")
+    state = netrecon.NetReconState(X, model, x=x)
+    state.collect_marginal(None).save(tmp_path / "post")
     post = netrecon.Posterior.load(tmp_path / "post")
-    assert np.nansum(post.log_predictive(X)) == pytest.approx(post.traces["log_likelihood"].item())
+    problem, network = state._problem, Network.of(state._draw())
+    expected = problem.model.log_probabilities(problem.dataset.values, [], [], *network, False, 0)
+    assert_allclose(post.log_predictive(X)[:, int(about.time_series) :], expected, atol=1e-9)
     assert post.simulate(5, rng=1, start=X[:, 0]).shape == (NODES, 5)

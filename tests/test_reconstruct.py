@@ -1,5 +1,6 @@
-import _thread
 import itertools
+import signal
+import threading
 import warnings
 
 import numpy as np
@@ -13,6 +14,8 @@ from netrecon._run import driver, schedule
 from netrecon.chains import ConvergenceWarning
 
 pytestmark = pytest.mark.filterwarnings(scripted.QUIET)
+
+SIZES = itertools.count()
 
 
 @pytest.fixture(scope="module")
@@ -88,13 +91,16 @@ def test_ctrl_c_returns_chains_of_equal_length(X):
 
     def interrupt(W):
         if next(calls) == 40:
-            _thread.interrupt_main()
+            signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
         return W.nnz
 
-    with pytest.warns(ConvergenceWarning, match="interrupted"):
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
         post = reconstruct(
-            X, "kinetic_ising", chains=3, draws=10**6, threads=1, statistics={"stop": interrupt}
+            X, "kinetic_ising", chains=3, draws=1000, threads=1, statistics={"stop": interrupt}
         )
+    finally:
+        signal.signal(signal.SIGINT, before)
     assert post.run["ended_by"] == "interrupt"
     assert post.statistic_draws["stop"].shape == post.traces["edges"].shape == (3, post.draws)
     assert post.edge_prob.sum() == pytest.approx(post.statistic_draws["stop"].mean())
@@ -129,15 +135,15 @@ def test_an_error_in_a_statistic_names_it(X):
 @pytest.mark.parametrize(
     ("options", "error", "message"),
     [
-        ({"chains": 0}, ValueError, "chains must be at least 1"),
+        ({"chains": 0}, ValueError, "chains must be from 1"),
         ({"draws": 1.5}, TypeError, "draws must be a whole number"),
-        ({"threads": -1}, ValueError, "threads must be at least 1"),
+        ({"threads": -1}, ValueError, "threads must be from 1"),
         ({"max_seconds": np.nan}, ValueError, "max_seconds must be positive"),
         ({"executor": "dask"}, TypeError, "executor must be"),
         ({"statistics": [len]}, TypeError, "dict of functions"),
         ({"statistics": {"edges": len}}, ValueError, "cannot be named 'edges'"),
         ({"statistics": {"W": lambda W: W}}, TypeError, "'W' must return .* not csr_array"),
-        ({"statistics": {"data": lambda W: W.data}}, ValueError, "the same shape"),
+        ({"statistics": {"data": lambda W: np.ones(next(SIZES))}}, ValueError, "the same shape"),
         ({"drawz": 3}, TypeError, "drawz"),
     ],
 )

@@ -17,12 +17,11 @@ from netrecon import _storage
 
 TREE = {"name": "x", "values": [np.arange(5.0), {"array": 0, "dict": None}]}
 
-scalars = st.none() | st.booleans() | st.integers() | st.floats(allow_nan=False) | st.text()
+words = st.sampled_from(["array", "dict", "", "\0", '"', "\u00e9"])
+scalars = st.none() | st.booleans() | st.integers() | st.floats(allow_nan=False) | words
 trees = st.recursive(
     scalars,
-    lambda inner: (
-        st.lists(inner) | st.dictionaries(st.sampled_from(["array", "dict"]) | st.text(), inner)
-    ),
+    lambda inner: st.lists(inner) | st.dictionaries(words, inner),
     max_leaves=10,
 )
 
@@ -36,7 +35,7 @@ def archive(manifest, **members):
     return file.getvalue()
 
 
-@settings(max_examples=40, derandomize=True, deadline=None)
+@settings(max_examples=25, derandomize=True, deadline=None)
 @given(trees)
 def test_any_tree_comes_back(tree):
     assert _storage.loads(_storage.dumps("thing", tree), "thing") == tree

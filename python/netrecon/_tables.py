@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import numbers
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,6 +9,7 @@ import numpy as np
 from ._record.network import pair_ends
 from ._ties import printable
 from .models import spec
+from .options import number
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -20,9 +20,7 @@ _SUMMARY_STATISTICS = 8
 
 
 def share(name: str, value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
-        raise TypeError(f"{name} must be a number from 0 to 1, not {value!r}")
-    if not 0 <= float(value) <= 1:
+    if not 0 <= number(name, value) <= 1:
         raise ValueError(f"{name} must be from 0 to 1, not {value}")
     return float(value)
 

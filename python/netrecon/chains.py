@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import numbers
 import time
 import warnings
 from collections.abc import Mapping
@@ -12,9 +11,10 @@ from typing import Any
 
 import numpy as np
 
+from . import _memory
 from ._record.diagnosis import array_stats
 from ._record.history import TRACES, Statistics
-from ._record.network import About
+from ._record.network import About, Network
 from ._record.pooled import Pooled
 from ._run.chain import Chain, Shared
 from ._run.checkpoint import Checkpoint
@@ -23,7 +23,7 @@ from ._run.progress import Progress
 from ._run.runners import OnExecutor, OnThreads, spread
 from ._run.schedule import Schedule
 from ._storage import StrPath
-from .options import default_threads
+from .options import number, thread_count, whole
 from .posterior import Posterior
 from .state import NetReconState
 
@@ -80,26 +80,29 @@ def reconstruct(
             chains: by default every usable CPU, or one a chain on an executor.
     """
     deadline = time.monotonic() + _seconds(max_seconds)
-    chains = _count("chains", chains)
-    draws = None if draws is None else _count("draws", draws)
+    chains = whole("chains", chains, 1, 1024)
+    draws = None if draws is None else whole("draws", draws, 1, (2**32 - 1) // chains)
     statistics = _checked_statistics(statistics)
-    if executor is not None and not hasattr(executor, "submit"):
+    local = executor is None
+    if not local and not hasattr(executor, "submit"):
         raise TypeError(
             f"executor must be a concurrent.futures executor or a Dask client, not {executor!r}"
         )
     threads = state_options.get("threads")
-    if threads is None:
-        threads = default_threads() if executor is None else chains
-    threads = _count("threads", threads)
+    threads = chains if threads is None and not local else thread_count(threads)
     seeds = np.random.default_rng(rng).integers(2**63, size=chains).tolist()
 
     with closing(Progress(progress)) as bar:
         state = NetReconState(X, model, rng=0, **state_options)
-        shared = Shared(state._problem, About.of(state._problem), statistics)
+        shared = Shared(state._problem, state._problem.about, statistics)
         saved = None
         if checkpoint is not None:
-            saved = Checkpoint(checkpoint, shared, seeds, seeded=rng is not None)
-        schedule, members = (saved and saved.load()) or _new_run(state, seeds, threads)
+            given = any(state_options.get(name) is not None for name in ("x", "theta"))
+            start = Network.of(state._draw()) if given else None
+            saved = Checkpoint(checkpoint, shared, start, seeds, seeded=rng is not None)
+        if local:
+            _memory.check(state._problem.dataset, chains, min(chains, threads))
+        schedule, members = (saved and saved.load()) or _new_run(state, seeds, threads, local)
         del state
         if draws is not None and schedule.thinning and members[0].held.draws > draws:
             raise ValueError(
@@ -110,7 +113,7 @@ def reconstruct(
             array_stats()  # Pay for the import now, not after the deadline.
         runner = (
             OnThreads(shared, members, threads)
-            if executor is None
+            if local
             else OnExecutor(shared, members, threads, executor)
         )
         driver = Driver(runner, schedule, draws, deadline, saved, bar)
@@ -125,9 +128,12 @@ def reconstruct(
     return post
 
 
-def _new_run(state: NetReconState, seeds: list[int], threads: int) -> tuple[Schedule, list[Chain]]:
-    shares = spread(threads, len(seeds))
-    members = [Chain(state._spawn(seed, shares[i]), i > 0) for i, seed in enumerate(seeds)]
+def _new_run(
+    state: NetReconState, seeds: list[int], threads: int, local: bool
+) -> tuple[Schedule, list[Chain]]:
+    """Chains that will run elsewhere wait here as snapshots, which take far less memory."""
+    states = map(state._spawn, seeds, spread(threads, len(seeds)))
+    members = [Chain(own if local else own._snapshot(), i > 0) for i, own in enumerate(states)]
     return Schedule.for_data(*state._problem.dataset.values.shape), members
 
 
@@ -143,20 +149,10 @@ def _posterior(driver: Driver, ending: str, about: About) -> Posterior:
     return post
 
 
-def _count(name: str, value: Any) -> int:
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
-        raise TypeError(f"{name} must be a whole number, not {value!r}")
-    if value < 1:
-        raise ValueError(f"{name} must be at least 1, not {value}")
-    return int(value)
-
-
 def _seconds(value: Any) -> float:
     if value is None:
         return math.inf
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
-        raise TypeError(f"max_seconds must be a number, not {value!r}")
-    if not float(value) > 0:
+    if not number("max_seconds", value) > 0:
         raise ValueError(f"max_seconds must be positive, not {value}")
     return min(float(value), 1e9)  # Infinity still lifts the cap on work.
 

@@ -14,7 +14,7 @@ from scipy.sparse import csr_array
 from . import _exports, _prediction, _storage, _tables
 from ._record.diagnosis import Diagnosis
 from ._record.history import TRACES
-from ._record.network import About, Floats, Network, pair_ends
+from ._record.network import Floats, Network, pair_ends
 from ._record.pooled import Pooled
 from ._record.record import Estimates
 from ._storage import StrPath
@@ -69,7 +69,7 @@ class Posterior:
         draw = state._draw()
         if post is None:
             best = Network.of(state._map[0] if state._map else draw)
-            post = Posterior(Pooled.empty(About.of(state._problem), best))
+            post = Posterior(Pooled.empty(state._problem.about, best))
         elif not isinstance(post, Posterior):
             raise TypeError(
                 f"collect_marginal takes a Posterior or None, not {type(post).__name__}"

@@ -13,7 +13,7 @@ from ..models import spec
 
 if TYPE_CHECKING:
     from .. import _core
-    from ..state import Problem
+    from .._problem import Problem
 
 Floats = NDArray[np.float64]
 Keys = NDArray[np.uint64]

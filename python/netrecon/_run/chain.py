@@ -12,6 +12,7 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any, Self
 
 from .. import _core
+from .._problem import Problem
 from .._record.history import Statistics
 from .._record.network import About, Network
 from .._record.record import Record
@@ -48,7 +49,7 @@ Task = Start | Adapt | Sample
 class Shared:
     """What all the chains of a run have in common."""
 
-    problem: Any
+    problem: Problem
     about: About
     statistics: Statistics
 

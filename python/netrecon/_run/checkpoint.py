@@ -1,10 +1,12 @@
 """The file from which a killed run goes on."""
 
+import hashlib
 import time
 from dataclasses import asdict
 from pathlib import Path
 
 from .. import _storage
+from .._record.network import Network
 from .chain import Chain, Shared
 from .schedule import Schedule
 
@@ -16,12 +18,19 @@ class Checkpoint:
     """A run's file, and the facts that tell its own from another run's."""
 
     def __init__(
-        self, path: _storage.StrPath, shared: Shared, seeds: list[int], seeded: bool
+        self,
+        path: _storage.StrPath,
+        shared: Shared,
+        start: Network | None,
+        seeds: list[int],
+        seeded: bool,
     ) -> None:
+        """``start`` is the user's starting state. Unless ``seeded``, the file's seeds are taken."""
         self._path = Path(path)
         self._seeded = seeded
         self._run = {
             "fingerprint": shared.about.fingerprint,
+            "start": start and hashlib.sha256(b"".join(map(bytes, start))).hexdigest(),
             "statistics": list(shared.statistics),
             "chains": len(seeds),
             "seeds": seeds,
@@ -39,6 +48,7 @@ class Checkpoint:
             self._run["seeds"] = saved["seeds"]
         for key, words in {
             "fingerprint": "other data or options",
+            "start": "other data or options: another x or theta",
             "chains": f"chains={saved['chains']}",
             "statistics": f"the statistics {saved['statistics']}",
             "seeds": "another rng",

@@ -9,9 +9,9 @@ from concurrent.futures import FIRST_EXCEPTION, Executor, Future, ThreadPoolExec
 from typing import Any
 
 from .. import _core
+from .._problem import Problem
 from .._record.history import Statistics
 from .._record.network import About
-from ..state import Problem
 from .chain import BLOCK, Chain, Shared, Task
 
 Tree = dict[str, Any]
