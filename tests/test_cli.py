@@ -1,0 +1,222 @@
+"""The command, as a user meets it."""
+
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from samples.forms import FORMS
+
+import netrecon
+from netrecon._commands import running, values
+from netrecon._run.checkpoint import Checkpoint
+from netrecon.cli import main
+
+DOCS = Path(__file__).parents[1] / "docs"
+QUICK = "--chains 1 --draws 20"
+RESULTS = ["edges.csv", "network.graphml", "nodes.csv", "overview.png", "posterior.netrecon"]
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    """Run a command line in a copy of the examples' folder; give its output, then its errors."""
+    shutil.copytree(DOCS / "examples", tmp_path, dirs_exist_ok=True)
+    monkeypatch.chdir(tmp_path)
+
+    def command(line, code=0):
+        try:
+            status = main(shlex.split(line))
+        except SystemExit as exit:
+            status = exit.code
+        output = capsys.readouterr()
+        assert status == code, output.err
+        return output
+
+    return command
+
+
+@pytest.fixture
+def fit(run, monkeypatch):
+    """Run a short fit without its picture, which would take most of the time; give edges.csv."""
+    monkeypatch.setattr(running, "save_figure", lambda post, kind, path, title: path.touch())
+
+    def command(flags):
+        run(f"fit {flags} {QUICK} -o out")
+        return Path("out/edges.csv").read_bytes()
+
+    return command
+
+
+def likely_edges(folder="out"):
+    edges = pd.read_csv(f"{folder}/edges.csv").query("probability > 0.5")
+    return set(zip(edges["source"], edges["target"], strict=True))
+
+
+def contents(folder):
+    return {name: Path(folder, name).read_bytes() for name in RESULTS}
+
+
+def test_simulate_fit_and_plot(run):
+    run("simulate --random 12 --weight 0.5 --directed --truth truth.csv -o data.csv")
+    output = run(f"fit data.csv --directed {QUICK} -o out").out
+    assert "Read 12 nodes and 1,000 samples" in output
+    assert "Model: kinetic_ising" in output
+    truth = pd.read_csv("truth.csv")
+    assert likely_edges() == set(zip(truth["source"], truth["target"], strict=True))
+    assert sorted(path.name for path in Path("out").iterdir()) == RESULTS
+    assert Path("out/overview.png").read_bytes().startswith(b"\x89PNG")
+
+    run("plot out --pair n0 n1 -o pair.pdf")
+    assert Path("pair.pdf").read_bytes().startswith(b"%PDF")
+    assert "no node is named 'x'" in run("plot out --pair n0 x", 1).err
+    for network in "out", "truth.csv --directed":
+        run(f"simulate {network} --samples 7 -o again.csv")
+        assert len(pd.read_csv("again.csv")) == 7
+
+
+def test_every_form_gives_the_same_bytes(fit):
+    results = set()
+    for data, options in FORMS.values():
+        Path("table").write_bytes(data)
+        flags = []
+        for key, value in options.items():
+            if isinstance(value, dict):
+                value = ";".join(f"{k}={'NA' if v is None else v}" for k, v in value.items())
+            flags += [f"--{key}", *([value] if isinstance(value, str) else value)]
+        results.add(fit(f"table {shlex.join(flags)} --seed 3"))
+    (only,) = results
+    assert b"007,NA,1.0," in only
+    Path("table").write_bytes(FORMS["clean"][0])
+    assert fit("table --seed 4") != only
+
+
+def test_units_twins_and_constants_change_no_edge(fit):
+    genes = pd.read_csv("genes.tsv", sep="\t", index_col=0).T
+    genes.to_csv("plain.csv")
+    fit("plain.csv")
+    plain = likely_edges()
+    assert len(plain) >= 4
+    odd = genes * np.logspace(-8, 8, genes.shape[1])
+    odd.assign(twin=-3 * genes["abcB"], constant=1.5).to_csv("odd.csv")
+    fit("odd.csv")
+    assert likely_edges() == plain
+    assert pd.read_csv("out/nodes.csv")["degree"].tolist()[-2:] == [0, 0]
+
+
+def test_forbidden_and_required_pairs(fit):
+    Path("no.csv").write_text("biscuits,tea\n")
+    Path("yes.csv").write_text("source,target\ntea,travel\n")
+    fit("survey.csv")
+    assert likely_edges() & {("tea", "biscuits"), ("tea", "travel")} == {("tea", "biscuits")}
+    edges = fit("survey.csv --forbid no.csv --require yes.csv")
+    assert b"tea,biscuits," not in edges
+    assert b"tea,travel,1.0," in edges
+
+
+def test_the_command_says_what_it_read(run):
+    output = run("fit survey.csv --dry-run").out
+    gaps = pd.read_csv("survey.csv").isna().sum().sum()
+    for part in "8 nodes and 200 samples", "'id'", "'no' = 0", "0 -> -1", f"{gaps} missing values":
+        assert part in output
+    assert "--log-returns" in run("fit prices.csv --dry-run").err
+    assert not Path("netrecon-output").exists()
+
+
+@pytest.mark.parametrize(
+    "line",
+    re.findall(r"^netrecon (fit docs/examples/.*)", (DOCS / "input.md").read_text(), re.MULTILINE),
+)
+def test_the_manuals_examples_find_edges(fit, line):
+    fit(line.removeprefix("fit ").replace("docs/examples/", ""))
+    assert len(likely_edges()) >= 3
+
+
+@pytest.mark.parametrize(
+    ("line", "code", "message"),
+    [
+        ("", 2, "COMMAND"),
+        ("fit survey.csv --draws 0", 2, "--draws: '0' is not a whole number of at least 1"),
+        ("fit survey.csv --codes yes", 2, "--codes: 'yes' is not like"),
+        ("fit nothing.csv", 1, "nothing.csv: No such file"),
+        ("fit survey.csv --model isnig", 1, "Did you mean 'ising'"),
+        ("fit prices.csv --model ising", 1, "use model 'gaussian'"),
+        ("fit votes.csv", 1, "--long NODE SAMPLE VALUE; if"),
+        ("fit survey.csv --model ising --directed", 1, "--model kinetic_ising"),
+        ("fit survey.csv --forbid votes.csv", 1, "votes.csv: line 2: no node is named '1'"),
+        ("fit survey.csv -o votes.csv", 1, "votes.csv is a file"),
+        ("plot survey.csv", 1, "not a netrecon file"),
+        ("simulate forbidden.csv -o x.csv", 1, "no column 'weight'"),
+    ],
+)
+def test_an_error_is_one_line(run, line, code, message):
+    (error,) = run(line, code).err.splitlines()
+    assert error.startswith("netrecon: error: ")
+    assert message in error
+
+
+def test_codes():
+    parsed = values.codes("1,2=1; not sure = NA,*=-1")
+    assert parsed == {"1": 1, "2": 1, "not sure": None, "*": -1}
+
+
+def test_a_failed_run_leaves_earlier_results_whole(run, fit, monkeypatch):
+    fit("survey.csv")
+    before = contents("out")
+
+    def full_disk(*_, **__):
+        raise OSError(28, "No space left on device", "overview.png")
+
+    monkeypatch.setattr(running, "save_figure", full_disk)
+    assert "No space left" in run(f"fit survey.csv --seed 1 {QUICK} -o out", 1).err
+    assert contents("out") == before
+    assert not list(Path("out").glob(".*"))
+
+
+def test_an_interrupted_run_resumes_to_the_same_result(run, fit, monkeypatch):
+    expected = fit("survey.csv")
+    fit("genes.tsv --nodes rows")
+    before = contents("out")
+    save = Checkpoint.save
+
+    def save_and_stop(self, *arguments, force=False):
+        save(self, *arguments, force=True)
+        if not force:
+            raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Checkpoint, "save", save_and_stop)
+        assert "interrupted" in run(f"fit survey.csv {QUICK} -o out", 130).err
+    assert contents("out") == before
+    assert "Resuming" in run(f"fit survey.csv {QUICK} -o out").out
+    assert Path("out/edges.csv").read_bytes() == expected
+    assert not list(Path("out").glob("checkpoint*"))
+
+
+def test_a_pipe_in_an_ascii_locale():
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
+    environment |= {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    done = subprocess.run(
+        [sys.executable, "-m", "netrecon", "fit", "-", "--dry-run", "--drop", "id"],
+        input="id,ann\u00e9e,a,b\n1,x,1,0\n2,z,0,1\n".encode(),
+        capture_output=True,
+        env=environment,
+        check=True,
+    )
+    assert b"ann\\xe9e" in done.stdout
+
+
+def test_the_demo_finds_ties_within_parties(run, fit, monkeypatch):
+    votes = netrecon.datasets.senate()
+    assert votes.shape == (645, 101)
+    monkeypatch.setattr(netrecon.datasets, "senate", lambda: votes.iloc[:, :20])
+    output = run(f"demo {QUICK}").out
+    ties = re.findall(r"\((\w) \w\w\) +-- .*\((\w) \w\w\) +[01]\.\d\d +\+", output)
+    assert len(ties) >= 8
+    assert np.mean([a == b for a, b in ties]) > 0.75
+    assert likely_edges("demo-output")
