@@ -8,6 +8,7 @@
 #include <netrecon/graph/network.hpp>
 #include <netrecon/priors/block_hierarchy.hpp>
 #include <netrecon/support/random.hpp>
+#include <numbers>
 #include <utility>
 #include <vector>
 
@@ -85,7 +86,7 @@ inline double plain_block_entropy(const Network& network, bool nested, detail::H
     if (!directed) matrix[pair.target][pair.source] += entry.multiplicity;
   });
   const auto factorials = [](std::size_t, std::size_t, double edges, bool inside) {
-    return plain_log_factorial(edges) + (inside ? edges * std::log(2.0) : 0);
+    return plain_log_factorial(edges) + (inside ? edges * std::numbers::ln2 : 0);
   };
   double sum = sum_over_pairs(matrix, directed, factorials);
   sum += plain_degree_entropy(matrix, levels[0], false);

@@ -67,17 +67,17 @@ class BlockMover {
 
   /// Calls `use(graph)` with the graph whose nodes are this level's items.
   template <class Use>
-  auto with_graph(const Use& use) const {
+  [[nodiscard]] auto with_graph(const Use& use) const {
     return at_bottom() ? use(*network_) : use(counts_->levels[index_ - 1].edges);
   }
 
   /// for_each_link() of an item.
   template <class Visit>
   void for_each_link_of(Node item, const Visit& visit) {
-    with_graph([&](const auto& graph) {
+    spend(with_graph([&](const auto& graph) {
       for_each_link(graph, item, visit);
-      spend(graph.outputs(item).size());
-    });
+      return graph.outputs(item).size();
+    }));
   }
 
   /// Counts work, in links read, and polls every few milliseconds of it.

@@ -56,7 +56,10 @@ inline double debye_integral(double v) {
   const double decay = std::exp(-v);
   double sum = std::numbers::pi * std::numbers::pi / 6;
   double power = decay;
-  for (int k = 1; power > 1e-18; ++k, power *= decay) sum -= power * (v + (1.0 / k)) / k;
+  for (int k = 1; k * v < 42; ++k) {
+    sum -= power * (v + (1.0 / k)) / k;
+    power *= decay;
+  }
   return sum;
 }
 
