@@ -12,6 +12,8 @@ namespace detail {
 
 /// y in [-1, 1] has the density exp(y h) h / (2 sinh h), with h = theta + field.
 struct ContinuousIsingLaw final : VectorLaw<ContinuousIsingLaw, double> {
+  static constexpr bool divides = true;
+
   explicit ContinuousIsingLaw(bool is_time_series) : VectorLaw(is_time_series) {
     takes = "numbers from -1 to 1";
   }
@@ -33,7 +35,8 @@ struct ContinuousIsingLaw final : VectorLaw<ContinuousIsingLaw, double> {
     const V variance = (per_size * per_size) - (4.0 * decay.value * per_mass * per_mass);
     terms.set_slopes(terms.value - if_negative(h, -mean, mean),
                      if_negative(small, V(1.0 / 3), variance));
-    return (terms.value * h) - size - logarithm(mass * per_size);
+    terms.divisor = mass * per_size;
+    return (terms.value * h) - size;
   }
 
   double draw(const Prepared& theta, std::span<const double> field, double /*previous*/,

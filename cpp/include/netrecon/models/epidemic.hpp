@@ -19,6 +19,7 @@ enum class Recovery : std::uint8_t { never, to_susceptible, to_immune };
 class EpidemicLaw final : public VectorLaw<EpidemicLaw, std::int8_t> {
  public:
   static constexpr std::size_t max_parameters = 2;
+  static constexpr bool divides = true;
 
   explicit EpidemicLaw(Recovery recovery) : VectorLaw(true), recovery_(recovery) {
     takes = "0 (susceptible) and 1 (infected)";
@@ -55,15 +56,16 @@ class EpidemicLaw final : public VectorLaw<EpidemicLaw, std::int8_t> {
         if_negative(terms.previous - 0.5, at_least(terms.field[0], 0.0) + rates[0], V(rates[1])),
         1e-30);
     const auto staying = exponential(-at_most(rate, 60.0));
-    const V leaving = -staying.less_one;
-    const V odds = staying.value / leaving;  // Also the expected curvature.
+    const V odds = staying.value / -staying.less_one;  // Also the expected curvature.
     const V gradient = if_negative(stays, V(-1.0), odds);
     terms.gradient[0] = susceptible * gradient;
     terms.curvature[0] = susceptible * odds;
     terms.theta_gradient = {rates[0] * terms.gradient[0], rates[1] * infected * gradient};
     terms.theta_curvature = {rates[0] * rates[0] * terms.curvature[0],
                              rates[1] * rates[1] * infected * odds};
-    return (susceptible + infected) * if_negative(stays, -rate, logarithm(leaving));
+    const V at_risk = susceptible + infected;
+    terms.divisor = if_negative(stays, V(1.0), 1.0 + (at_risk * odds));
+    return if_negative(stays, -at_risk * rate, V(0.0));
   }
 
   double draw(const Prepared& rates, std::span<const double> field, double previous,

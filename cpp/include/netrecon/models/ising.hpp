@@ -21,6 +21,8 @@ namespace detail {
 
 /// P(y) = exp(y h) / (2 cosh h + z), with h = theta + field, and z = 1 if y can be zero.
 struct IsingLaw final : VectorLaw<IsingLaw, std::int8_t> {
+  static constexpr bool divides = true;
+
   bool has_zero;
 
   IsingLaw(bool is_time_series, bool zeros) : VectorLaw(is_time_series), has_zero(zeros) {
@@ -42,7 +44,8 @@ struct IsingLaw final : VectorLaw<IsingLaw, std::int8_t> {
     const V same = 1.0 / total;
     const V mean = if_negative(h, V(-1.0), V(1.0)) * (1.0 - (u * u)) * same;
     terms.set_slopes(terms.value - mean, ((zero * (1.0 + (u * u))) + (4.0 * u * u)) * same * same);
-    return (terms.value * h) - magnitude(h) - logarithm(total);
+    terms.divisor = total;
+    return (terms.value * h) - magnitude(h);
   }
 
   double draw(const Prepared& theta, std::span<const double> field, double /*previous*/,

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <algorithm>
-#include <boost/container/small_vector.hpp>
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
@@ -15,7 +14,7 @@
 namespace netrecon::detail {
 
 /// Whatever a law works out from a node's parameters alone.
-using Prepared = boost::container::small_vector<double, 8>;
+using Prepared = std::vector<double>;
 
 /// What a law says about itself.
 struct LawTraits {

@@ -42,6 +42,7 @@ template <class L>
 class LevelLaw : public VectorLaw<L, std::int8_t> {
  public:
   static constexpr std::size_t max_parameters = most_levels;
+  static constexpr bool divides = true;
 
   LevelLaw(bool is_time_series, std::size_t count) : VectorLaw<L, std::int8_t>(is_time_series) {
     require(count >= 2 && count <= most_levels, "levels is ", count, ", but must be from 2 to ",

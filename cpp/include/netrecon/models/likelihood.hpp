@@ -88,6 +88,15 @@ class Likelihood {
     return model_.slope(node, cache, {&direction, 1});
   }
 
+  /// Hints that the node will be read: first its cache, and a little later what that points to.
+  void prefetch_place(Node node) const {
+    __builtin_prefetch(&versions_[node]);
+    __builtin_prefetch(&caches_[node]);
+    __builtin_prefetch(&caches_[node].sums);
+    __builtin_prefetch(&caches_[node].rough);
+  }
+  void prefetch_rows(Node node) const { model_.prefetch(node, caches_[node]); }
+
   /// How many nodes are worth handing to a thread at once.
   [[nodiscard]] std::size_t grain() const {
     return 1 + ((std::size_t{1} << 19U) / (4096 + info().cache_bytes));

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstddef>
 #include <memory>
@@ -21,6 +22,7 @@ struct OrdinalLaw final : LevelLaw<OrdinalLaw> {
   [[nodiscard]] Prepared prepare(const Theta& theta) const override {
     const double top = *std::max_element(theta.begin(), theta.end());
     Prepared node;
+    node.reserve(2 * levels());
     for (const double each : theta) node.push_back(std::max(each - top, -600.0));
     for (std::size_t c = 0; c < levels(); ++c) node.push_back(std::exp(node[c]));
     return node;
@@ -63,13 +65,14 @@ struct OrdinalLaw final : LevelLaw<OrdinalLaw> {
     terms.gradient[0] = miss;
     terms.curvature[0] = at_least(square - (miss * miss), 0.0);
     const V from_end = terms.value - if_negative(h, V(0.0), V(states.back()));
-    return chosen + (from_end * h) - logarithm(total);
+    terms.divisor = total;
+    return chosen + (from_end * h);
   }
 
   double draw(const Prepared& node, std::span<const double> field, double /*previous*/,
               Rng& rng) const override {
-    Prepared logits = node;
-    for (std::size_t c = 0; c < levels(); ++c) logits[c] += states[c] * field[0];
+    std::array<double, most_levels> logits;
+    for (std::size_t c = 0; c < levels(); ++c) logits[c] = node[c] + (states[c] * field[0]);
     return states[draw_index({logits.data(), levels()}, rng)];
   }
 

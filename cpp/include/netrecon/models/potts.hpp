@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <memory>
 #include <netrecon/models/field_model.hpp>
@@ -42,13 +43,14 @@ struct PottsLaw final : LevelLaw<PottsLaw> {
       terms.gradient[c] = terms.theta_gradient[c] = indicator(terms.value, c) - p;
       terms.curvature[c] = terms.theta_curvature[c] = p * (1.0 - p);
     }
-    return chosen - logarithm(total);
+    terms.divisor = total;
+    return chosen;
   }
 
   double draw(const Prepared& theta, std::span<const double> field, double /*previous*/,
               Rng& rng) const override {
-    Prepared logits = theta;
-    for (std::size_t c = 0; c < fields; ++c) logits[c] += field[c];
+    std::array<double, most_levels> logits;
+    for (std::size_t c = 0; c < fields; ++c) logits[c] = theta[c] + field[c];
     return states[draw_index({logits.data(), fields}, rng)];
   }
 };

@@ -103,7 +103,7 @@ class Samples {
 template <class T>
 void prefetch_row(const T* row, std::size_t length) {
   constexpr std::size_t line = 64 / sizeof(T);
-  for (std::size_t at = 0; at < std::min(length, 8 * line); at += line)
+  for (std::size_t at = 0; at < std::min(length, 32 * line); at += line)
     __builtin_prefetch(row + at);
 }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <cstddef>
 #include <netrecon/models/law.hpp>
 #include <netrecon/support/simd_math.hpp>
@@ -47,6 +48,7 @@ template <class L, class V>
 struct Terms {
   V value;
   V previous;
+  V divisor;
   std::array<V, L::max_fields> field;
   std::array<V, L::max_fields> gradient;
   std::array<V, L::max_fields> curvature;
@@ -73,6 +75,9 @@ class VectorLaw : public Law {
   /// All samples have the same curvature, which then takes no row, and is last in `exact`.
   static constexpr bool even_curvature = false;
   static constexpr bool centred = false;
+  /// The formula leaves a normaliser in `divisor`, whose log is still to be taken off. A row then
+  /// costs one logarithm.
+  static constexpr bool divides = false;
 
   explicit VectorLaw(bool is_time_series) {
     time_series = is_time_series;
@@ -95,7 +100,9 @@ class VectorLaw : public Law {
     terms.value = value;
     terms.previous = previous;
     for (std::size_t f = 0; f < field_count(); ++f) terms.field[f] = field[f];
-    return self().evaluate(node.data(), terms) + L::constant(previous, value);
+    const double total = self().evaluate(node.data(), terms) + L::constant(previous, value);
+    if constexpr (L::divides) return total - std::log(terms.divisor);
+    return total;
   }
 
   [[nodiscard]] double row_constant(const Samples& samples, Node node) const final {
@@ -171,6 +178,7 @@ class VectorLaw : public Law {
     float* rough = cache.rough.data();
 
     V total = 0.0;
+    LogProduct<V::bytes> divisors;
     std::array<V, 2 * L::max_parameters> theta_sums;
     for (std::size_t k = 0; k < 2 * parameters; ++k) theta_sums[k] = 0.0;
     Terms<L, V> terms;
@@ -188,6 +196,7 @@ class VectorLaw : public Law {
       terms.value = load<V>(values + at);
       terms.previous = load<V>(inputs + (node * stride) + at);
       total += if_negative(spare, 0.0, self().evaluate(prepared, terms));
+      if constexpr (L::divides) divisors.multiply(if_negative(spare, 1.0, terms.divisor));
       for (std::size_t f = 0; f < count; ++f) {
         store(rough + (f * stride) + at, if_negative(spare, 0.0, terms.gradient[f]));
         if (L::even_curvature) continue;
@@ -201,7 +210,7 @@ class VectorLaw : public Law {
     }
     for (std::size_t k = 0; k < 2 * parameters; ++k)
       exact[(count * stride) + k] = sum(theta_sums[k]);
-    return sum(total);
+    return sum(total) - (L::divides ? divisors.log() : 0);
   }
 
   template <class V>

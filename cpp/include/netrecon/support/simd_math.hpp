@@ -83,23 +83,6 @@ NETRECON_INLINE inline Exponential<Vec<double, Bytes>> exponential(const Vec<dou
   return {(power * series) + power, (power * series) + (power - 1.0)};
 }
 
-inline double logarithm(double x) { return std::log(x); }
-
-/// For positive normal x = 2^k m, with m near 1: k log 2 + 2 artanh((m - 1) / (m + 1)).
-template <std::size_t Bytes>
-NETRECON_INLINE inline Vec<double, Bytes> logarithm(const Vec<double, Bytes>& x) {
-  using V = Vec<double, Bytes>;
-  constexpr auto one = std::bit_cast<std::uint64_t>(1.0);
-  constexpr auto lowest = std::bit_cast<std::uint64_t>(std::numbers::sqrt2 / 2);
-  const auto biased = (bits_as<std::uint64_t>(x) + (one - lowest)) >> 52;
-  const V m = bits_as<double>(bits_as<std::uint64_t>(x) + one - (biased << 52));
-  const V k = bits_as<double>(biased | std::bit_cast<std::uint64_t>(0x1p52)) - (0x1p52 + 1023);
-  const V s = (m - 1.0) / (m + 1.0);
-  const V series = polynomial(s * s, 2.0, 2.0 / 3, 2.0 / 5, 2.0 / 7, 2.0 / 9, 2.0 / 11, 2.0 / 13,
-                              2.0 / 15, 2.0 / 17, 2.0 / 19);
-  return (k * std::numbers::ln2) + (s * series);
-}
-
 /// The logarithm of a product of many factors, at one multiplication a factor. The binary exponent
 /// is moved to an integer after each, so the product neither overflows nor underflows.
 template <std::size_t Bytes>

@@ -1,0 +1,263 @@
+#pragma once
+
+#include <cmath>
+#include <functional>
+#include <netrecon/models/any_model.hpp>
+#include <netrecon/models/continuous_ising.hpp>
+#include <netrecon/models/custom_model.hpp>
+#include <netrecon/models/epidemic.hpp>
+#include <netrecon/models/gaussian.hpp>
+#include <netrecon/models/ising.hpp>
+#include <netrecon/models/kinetic_gaussian.hpp>
+#include <netrecon/models/lotka_volterra.hpp>
+#include <netrecon/models/ordinal.hpp>
+#include <netrecon/models/poisson.hpp>
+#include <netrecon/models/potts.hpp>
+#include <netrecon/models/var.hpp>
+#include <numbers>
+#include <numeric>
+#include <string>
+#include <vector>
+
+// Every model beside its formula, written plainly in long doubles and in the data's units.
+namespace netrecon::testing {
+
+using Long = long double;
+
+/// One value and all that it depends on.
+struct Factor {
+  struct Neighbour {
+    Long weight;
+    Long value;
+    Long mean;
+  };
+
+  Long y = 0;
+  Long previous = 0;
+  Long mean = 0;
+  std::vector<Long> theta;
+  std::vector<Neighbour> neighbours;
+
+  [[nodiscard]] Long field(const std::function<Long(Long)>& input = std::identity()) const {
+    Long total = 0;
+    for (const auto& each : neighbours) total += each.weight * input(each.value);
+    return total;
+  }
+
+  [[nodiscard]] Long centred_field() const {
+    Long total = 0;
+    for (const auto& each : neighbours) total += each.weight * (each.value - each.mean);
+    return total;
+  }
+
+  /// log P(y), where P(c) is proportional to exp(logit(c)) for c from `low` to `high`.
+  [[nodiscard]] Long choice(int low, int high, int step,
+                            const std::function<Long(int)>& logit) const {
+    Long top = logit(low);
+    for (int c = low; c <= high; c += step) top = std::max(top, logit(c));
+    Long total = 0;
+    for (int c = low; c <= high; c += step) total += std::exp(logit(c) - top);
+    return logit(static_cast<int>(y)) - top - std::log(total);
+  }
+
+  static Long normal(Long error, Long deviation) {
+    return (-error * error / (2 * deviation * deviation)) -
+           std::log(deviation * std::sqrt(2 * std::numbers::pi_v<Long>));
+  }
+};
+
+namespace formula {
+
+template <int Step>
+Long spins(const Factor& f) {
+  return f.choice(-1, 1, Step, [&](int c) { return c * (f.theta[0] + f.field()); });
+}
+
+inline Long precision(const Factor& f) {
+  return Factor::normal(f.y - f.mean + (f.theta[0] * f.theta[0] * f.centred_field()), f.theta[0]);
+}
+
+inline Long linear(const Factor& f) {
+  return Factor::normal(f.y - f.mean - f.centred_field(), f.theta[0]);
+}
+
+inline Long bounded(const Factor& f) {
+  const Long h = f.theta[0] + f.field();
+  if (std::abs(h) > 1000) return (f.y * h) - std::abs(h) + std::log(std::abs(h));
+  return (f.y * h) - std::log(h == 0 ? 2 : 2 * std::sinh(h) / h);
+}
+
+inline Long epidemic(const Factor& f) {
+  if (f.previous == 2 || (f.previous == 1 && f.theta.size() == 1)) return 0;
+  const Long rate =
+      f.previous == 1 ? f.theta[1] : f.theta[0] + f.field([](Long x) { return x == 1; });
+  return f.y == f.previous ? -rate : std::log(1 - std::exp(-rate));
+}
+
+inline Long abundance(const Factor& f) {
+  const Long mean = f.previous * (1 + f.theta[0] + f.centred_field());
+  return Factor::normal(f.y - mean, f.theta[1] * std::sqrt(f.previous));
+}
+
+inline Long potts(const Factor& f) {
+  return f.choice(0, 2, 1,
+                  [&](int c) { return f.theta[c] + f.field([c](Long x) { return x == c; }); });
+}
+
+inline Long ordinal(const Factor& f) {
+  const Long h = f.field([](Long x) { return x - 1.5; });
+  return f.choice(0, 3, 1, [&](int c) { return f.theta[c] + ((c - 1.5) * h); });
+}
+
+inline Long counts(const Factor& f) {
+  const Long h = f.theta[0] + f.field([](Long x) { return std::log(1 + x); });
+  return (f.y * h) - std::exp(h) - std::lgamma(f.y + 1);
+}
+
+/// A model of a user's own, with two fields, two parameters and a previous value.
+inline Long own(const Factor& f) {
+  const Long h = f.theta[0] + f.field() + (f.theta[1] * f.previous);
+  const Long h2 = f.field([](Long x) { return x * x; });
+  return f.choice(-1, 1, 1, [&](int c) { return (c * h) + (c * c * h2); });
+}
+
+}  // namespace formula
+
+inline AnyModel own_model(const Observations& data) {
+  const auto log_p = [](double y, const Given& given) {
+    const double h = given.theta[0] + given.fields[0] + (given.theta[1] * given.previous);
+    const double not_zero = given.fields[1] + detail::log_add(h, -h);
+    return (y * h) + (y * y * given.fields[1]) - detail::softplus(not_zero);
+  };
+  CustomOptions options{.parameters = {{}, {}}, .fields = 2, .smooth = true, .states = {-1, 0, 1}};
+  options.input = [](double x, std::size_t field) { return field == 0 ? x : x * x; };
+  return detail::FieldModel(CustomModel(data, log_p, options));
+}
+
+struct ModelCase {
+  std::string name;
+  std::function<AnyModel(const Observations&)> make;
+  Long (*formula)(const Factor&);
+  std::function<double(double previous, Rng&)> value;  ///< Any value that may follow `previous`.
+  bool exact_curvature = true;
+  double strongest = 1e4;  ///< The largest weight at which the formula holds.
+};
+
+template <class M, class Held = detail::FieldModel, class... Options>
+std::function<AnyModel(const Observations&)> maker(Options... options) {
+  return [=](const Observations& data) { return AnyModel(Held(M(data, options...))); };
+}
+
+inline std::vector<ModelCase> model_cases() {
+  using detail::SpinModel;
+  const auto whole = [](int low, int count, int step = 1) {
+    return [=](double, Rng& rng) { return low + (step * rng.below(count)); };
+  };
+  const auto rising = [](double top) {
+    return
+        [=](double previous, Rng& rng) { return previous + (previous < top && rng.chance(0.1)); };
+  };
+  const auto real = [](double, Rng& rng) { return 5 + (3 * rng.normal()); };
+  const auto bounded = [](double, Rng& rng) { return (2 * rng.uniform()) - 1; };
+  const auto positive = [](double, Rng& rng) { return 7 * std::exp(rng.normal() / 2); };
+  const IsingOptions zeros{true};
+  using namespace formula;
+  return {
+      {"ising", maker<Ising, SpinModel>(), spins<2>, whole(-1, 2, 2)},
+      {"ising with zeros", maker<Ising, SpinModel>(zeros), spins<1>, whole(-1, 3)},
+      {"kinetic_ising", maker<KineticIsing, SpinModel>(), spins<2>, whole(-1, 2, 2)},
+      {"kinetic_ising with zeros", maker<KineticIsing, SpinModel>(zeros), spins<1>, whole(-1, 3)},
+      {"gaussian", maker<Gaussian, Gaussian>(), precision, real},
+      {"gaussian by rows", maker<Gaussian, Gaussian>(GaussianOptions{false}), precision, real},
+      {"kinetic_gaussian", maker<KineticGaussian>(), precision, real},
+      {"var", maker<Var>(), linear, real},
+      {"directed var", maker<Var>(DynamicsOptions{true}), linear, real},
+      {"continuous_ising", maker<ContinuousIsing>(), formula::bounded, bounded},
+      {"kinetic_continuous_ising", maker<KineticContinuousIsing>(), formula::bounded, bounded},
+      {"si", maker<Si>(), epidemic, rising(1), false},
+      {"sis", maker<Sis>(), epidemic, whole(0, 2), false},
+      {"sir", maker<Sir>(), epidemic, rising(2), false},
+      {"lotka_volterra", maker<LotkaVolterra>(), abundance, positive},
+      {"directed lotka_volterra", maker<LotkaVolterra>(DynamicsOptions{true}), abundance, positive},
+      {"potts", maker<Potts>(LevelOptions{3}), potts, whole(0, 3), false},
+      {"kinetic_potts", maker<KineticPotts>(LevelOptions{3}), potts, whole(0, 3), false},
+      {"ordinal", maker<Ordinal>(LevelOptions{4}), ordinal, whole(0, 4)},
+      {"poisson", maker<Poisson>(), counts, whole(0, 4), true, 60},
+      {"own model", own_model, own, whole(-1, 3)},
+  };
+}
+
+/// Random data that the model takes, in series of these lengths.
+inline Observations case_data(const ModelCase& model, Node nodes, std::vector<std::size_t> series,
+                              Rng& rng) {
+  Observations data{nodes, std::accumulate(series.begin(), series.end(), std::size_t{0})};
+  for (Node node = 0; node < nodes; ++node) {
+    for (const std::size_t length : series) {
+      double value = 0;
+      for (std::size_t t = 0; t < length; ++t)
+        data.values.push_back(value = model.value(value, rng));
+    }
+  }
+  data.series = std::move(series);
+  return data;
+}
+
+/// A node with a random weight from each of `sources`, on the model's scale.
+inline NodeCache random_node(const ModelInfo& info, const std::vector<Node>& sources, double size,
+                             Rng& rng) {
+  NodeCache cache;
+  for (const Node source : sources) {
+    const double sign = info.weight_range.low < 0 && rng.chance(0.5) ? -1 : 1;
+    cache.inputs.push_back({source, sign * size * (0.5 + (rng.uniform() / 2))});
+  }
+  for (std::size_t k = 0; k < info.parameters.size(); ++k)
+    cache.theta.push_back(rng.uniform() - 0.7);
+  return cache;
+}
+
+/// A node's log-likelihood in the data's units, by the formula. Means are taken from `training`.
+inline Long plain_likelihood(const ModelCase& model, const ModelInfo& info,
+                             const Observations& data, const Observations& training, Node node,
+                             const NodeCache& cache) {
+  const auto at = [&](Node row, std::size_t t) { return data.values[(row * data.samples) + t]; };
+  const auto mean = [&](Node row) {
+    Long total = 0;
+    Long count = 0;
+    for (const double x :
+         std::span(training.values).subspan(row * training.samples, training.samples)) {
+      total += std::isnan(x) ? 0 : x;
+      count += std::isnan(x) ? 0 : 1;
+    }
+    return total / count;
+  };
+  Factor factor;
+  factor.mean = mean(node);
+  for (std::size_t k = 0; k < cache.theta.size(); ++k) {
+    const Long v = cache.theta[k];
+    const ParameterInfo& parameter = info.parameters[k];
+    factor.theta.push_back(detail::unit_at(parameter.unit, node) *
+                           (parameter.logarithmic ? std::exp(v) : v));
+  }
+  for (const auto& [source, weight] : cache.inputs) {
+    const Long unit =
+        Long{detail::unit_at(info.source_unit, source)} * detail::unit_at(info.target_unit, node);
+    factor.neighbours.push_back({weight * unit, 0, mean(source)});
+  }
+  const std::size_t lag = info.time_series ? 1 : 0;
+  Long total = 0;
+  std::size_t first = 0;
+  for (const std::size_t length : data.series) {
+    for (std::size_t t = first + lag; t < first + length; ++t) {
+      factor.y = at(node, t);
+      factor.previous = at(node, t - lag);
+      for (std::size_t k = 0; k < cache.inputs.size(); ++k) {
+        factor.neighbours[k].value = at(cache.inputs[k].source, t - lag);
+      }
+      total += model.formula(factor);
+    }
+    first += length;
+  }
+  return total;
+}
+
+}  // namespace netrecon::testing

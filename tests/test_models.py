@@ -1,0 +1,186 @@
+"""One suite for every model, through NetReconState."""
+
+import itertools
+from collections import Counter
+
+import numpy as np
+import pytest
+from scipy import special, stats
+
+from netrecon import NetReconState, _core, simulate
+from netrecon.models import MODELS, spec
+
+UNDIRECTED = [(name, False) for name in MODELS]
+DIRECTED = [(name, True) for name, model in MODELS.items() if model.time_series]
+every_model = pytest.mark.parametrize(("model", "directed"), UNDIRECTED + DIRECTED)
+
+
+def ring(model, nodes, directed, weight=0.3):
+    W = weight * np.roll(np.eye(nodes), 1, axis=1)
+    if model == "lotka_volterra":
+        W = -W / 3
+    if not directed:
+        W = np.where(W + W.T != 0, W.sum() / nodes, 0)
+    return W - 0.5 * np.eye(nodes) if model == "lotka_volterra" else W
+
+
+def sample(model, W, length, series, rng):
+    """Series in which every node varies, as a constant node may have no edges."""
+    theta = {"si": 0.1, "sis": [[0.2, 0.5]], "sir": [[0.3, 0.5]]}.get(model)
+    while True:
+        data = [simulate(W, model, length, theta=theta, rng=rng) for _ in range(series)]
+        if np.ptp(np.hstack(data), axis=1).all():
+            return data if spec(model).time_series else [np.hstack(data)]
+
+
+def state_of(data, model, **options):
+    X = data if len(data) > 1 else data[0]
+    return NetReconState(X, model, nodes="rows", threads=1, **({"rng": 0} | options))
+
+
+def log_likelihood(model, data, W, theta):
+    """By the formulas of docs/models.md, in the data's units."""
+    lag = int(spec(model).time_series)
+    x = np.hstack([part[:, : part.shape[1] - lag] for part in data])
+    y = np.hstack([part[:, lag:] for part in data])
+    mean = np.hstack(data).mean(axis=1, keepdims=True)
+    theta = theta.reshape(len(W), -1)
+    first, last, kind = theta[:, :1], theta[:, -1:], spec(model).data
+    if kind in ("categories", "ordinal"):
+        levels = np.arange(theta.shape[1])[:, None, None]
+        middle = levels.mean()
+        fields = W.T @ (x == levels) if kind == "categories" else levels * (W.T @ (x - middle))
+        return special.log_softmax(theta.T[:, :, None] + fields, axis=0)[y == levels].sum()
+    h = first + W.T @ x
+    if kind == "spins":
+        terms = y * h - np.log(2 * np.cosh(h))
+    elif kind == "bounded":
+        terms = y * h - np.log(2 * np.sinc(1j * h / np.pi).real)
+    elif kind == "real":
+        gain = 1 if model == "var" else -(first**2)
+        terms = stats.norm.logpdf(y, mean + gain * (W.T @ (x - mean)), first)
+    elif kind == "positive":
+        terms = stats.norm.logpdf(y, x * (1 + h - W.T @ mean), last * np.sqrt(x))
+    elif kind == "counts":
+        terms = stats.poisson.logpmf(y, np.exp(first + W.T @ np.log1p(x)))
+    else:
+        rate = np.where(x == 0, first + W.T @ (x == 1), (x == 1) * (model != "si") * last)
+        terms = stats.bernoulli.logpmf(y != x, -np.expm1(-rate))
+    return terms.sum()
+
+
+@every_model
+def test_the_likelihood_follows_its_formula(model, directed):
+    data = sample(model, ring(model, 5, directed), 14, 5, np.random.default_rng(1))
+    scale = {"real": np.std, "positive": np.mean}.get(spec(model).data)
+    if scale:
+        data = [part * np.arange(1, 6)[:, None] for part in data]
+    loops = spec(model).time_series
+    W = ring(model, 5, directed) + 0.1 * loops * np.eye(5)
+    state = state_of(data, model, directed=directed, self_loops=loops, x=W)
+    state.theta_mcmc_sweep(niter=5)
+    np.testing.assert_allclose(state.get_x().toarray(), W, atol=1e-6)
+
+    expected = log_likelihood(model, data, state.get_x().toarray(), state.get_theta())
+    if scale:  # S has the density of the scaled values.
+        factors = sum(part.shape[1] - loops for part in data)
+        expected += factors * np.log(scale(np.hstack(data), axis=1)).sum()
+    assert state.likelihood_weight == (1 if loops else 0.5)
+    assert state.entropy_terms()["likelihood"] == pytest.approx(-state.likelihood_weight * expected)
+
+
+@every_model
+@pytest.mark.parametrize("missing", [0, 0.1])
+def test_changes_add_up_and_a_saved_state_resumes(model, directed, missing, tmp_path):
+    rng = np.random.default_rng(1)
+    data = sample(model, ring(model, 5, directed), 14, 5, rng)
+    for part in data:
+        part[rng.random(part.shape) < missing] = np.nan
+    loops = spec(model).time_series
+    state = state_of(data, model, directed=directed, self_loops=loops)
+    for beta in (np.inf, 1, 1):
+        before = state.entropy()
+        change, attempts, _ = state.mcmc_sweep(beta=beta, niter=3)
+        assert attempts > 0
+        assert change == pytest.approx(state.entropy() - before, abs=1e-6)
+        state.verify()
+
+    state.save(tmp_path / "state")
+    resumed = NetReconState.load(tmp_path / "state")
+    assert resumed.mcmc_sweep(niter=5) == state.mcmc_sweep(niter=5)
+    assert (resumed.get_x() != state.get_x()).nnz == 0
+    np.testing.assert_array_equal(resumed.get_theta(), state.get_theta())
+
+
+@every_model
+def test_the_chain_matches_exact_enumeration(model, directed):
+    nodes, step, draws, batches = (2 if directed else 3), 0.25, 800, 32
+    data = sample(model, ring(model, nodes, directed), 5, 4, np.random.default_rng(2))
+    whole = np.hstack(data)  # On the model's own scale, the grid is in the data's units.
+    if scale := {"real": np.std, "positive": np.mean}.get(spec(model).data):
+        data = [part / scale(whole, axis=1, keepdims=True) for part in data]
+    top = 2 if directed else 1
+    ticks = range(0 if spec(model).data in ("binary", "sir") else -top, top + 1)
+    ends = tuple(np.argwhere(1 - np.eye(nodes) if directed else np.tri(nodes, k=-1)).T)
+
+    fixed = [(-0.5, -0.5)] * (state_of(data, model).get_theta().size // nodes)
+
+    def at(entries):
+        W = np.zeros((nodes, nodes))
+        W[ends] = step * np.array(entries)
+        W = W if directed else W + W.T
+        grid = {"x_range": (-top * step, top * step), "xdelta": step, "min_weight": 0, "max_m": 1}
+        return state_of(data, model, directed=directed, x=W, theta_range=fixed, **grid)
+
+    states = list(itertools.product(ticks, repeat=len(ends[0])))
+    exact = special.softmax([-at(entries).entropy() for entries in states])
+    chain, visits = at(states[-1]), [Counter() for _ in range(batches)]
+    for draw in range(draws):
+        chain.edge_mcmc_sweep(niter=4)
+        entries = np.rint(chain.get_x().toarray()[ends] / step)
+        visits[draw * batches // draws][tuple(entries)] += batches / draws
+
+    # Each entry's distribution, within five standard errors from batch means.
+    cells = (np.array(states)[:, :, None] == np.array(ticks)).reshape(len(states), -1)
+    seen = np.array([[batch[entries] for entries in states] for batch in visits]) @ cells
+    error = np.sqrt(np.maximum(seen.var(axis=0) / batches, (exact @ cells + 0.002) / draws / 4))
+    assert (np.abs(seen.mean(axis=0) - exact @ cells) < 5 * error).all()
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_a_strong_network_is_recovered(model):
+    directed = spec(model).time_series
+    weight = {"gaussian": 0.35, "lotka_volterra": 1.0, "poisson": -1.0, "ordinal": 0.5}.get(
+        model, 0.9
+    )
+    if model in ("var", "kinetic_gaussian", "ising"):
+        weight = 0.5
+    W = ring(model, 8, directed, weight)
+    length, series = (8, 100) if model in ("si", "sir") else (800, 1)
+    data = sample(model, W, length, series, np.random.default_rng(3))
+    state = state_of(data, model, directed=directed, self_loops=spec(model).self_loops)
+    state.mcmc_sweep(niter=10)
+    found = state.get_x().toarray()
+    assert (found[W != 0] != 0).all()
+    assert np.abs(found - W).sum() < 0.35 * np.abs(W).sum()
+
+
+def test_every_instruction_set_gives_the_same_likelihood():
+    names = ["baseline", "avx2", "avx512"]
+    data = sample("ising", ring("ising", 5, False), 77, 1, np.random.default_rng(1))
+    entropies = []
+    try:
+        for name in names[: names.index(_core.best_isa()) + 1]:
+            _core.use_isa(name)
+            assert _core.active_isa() == name
+            entropies.append(state_of(data, "ising", x=ring("ising", 5, False)).entropy())
+    finally:
+        _core.use_isa(_core.best_isa())
+    assert entropies == pytest.approx([entropies[0]] * len(entropies), rel=1e-12)
+    with pytest.raises(ValueError, match="unknown instruction set"):
+        _core.use_isa("mmx")
+
+
+def test_an_unknown_model_is_told_the_nearest():
+    with pytest.raises(ValueError, match=r"Did you mean 'kinetic_ising'.*poisson"):
+        spec("Kinetic-Ising")
