@@ -1,11 +1,10 @@
 #pragma once
 
-#include <pybind11/numpy.h>
-
 #include <cstddef>
 #include <functional>
 #include <netrecon/graph/draw.hpp>
 #include <netrecon/support/check.hpp>
+#include <pybind11/numpy.h>
 #include <type_traits>
 #include <vector>
 
@@ -30,7 +29,8 @@ std::vector<T> flat(const pybind11::handle& values) {
 
 /// Sets one field of each row. The first column to be read gives the number of rows.
 template <class Row, class Field>
-void read_column(std::vector<Row>& rows, const pybind11::handle& values, Field field, bool first = false) {
+void read_column(std::vector<Row>& rows, const pybind11::handle& values, Field field,
+                 bool first = false) {
   const auto read = flat<std::remove_cvref_t<std::invoke_result_t<Field, Row&>>>(values);
   if (first) rows.resize(read.size());
   detail::require(read.size() == rows.size(), "the columns of a table differ in length");

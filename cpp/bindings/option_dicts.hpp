@@ -1,12 +1,10 @@
 #pragma once
 
-#include <pybind11/pybind11.h>
-#include <pybind11/stl.h>
-
 #include <array>
 #include <netrecon/sampler.hpp>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
 #include <string>
-
 #include "columns.hpp"
 
 // The option structs from dicts, whose types Python has checked. An absent key keeps the default.
@@ -50,7 +48,8 @@ inline StateOptions state_options(const pybind11::dict& options) {
   return result;
 }
 
-inline RunOptions run_options(const pybind11::dict& options, std::uint64_t seed, std::size_t threads) {
+inline RunOptions run_options(const pybind11::dict& options, std::uint64_t seed,
+                              std::size_t threads) {
   RunOptions result{seed, threads};
   read_option(options, "search_sweeps", result.search_sweeps);
   const auto search = options["search"].cast<std::string>();

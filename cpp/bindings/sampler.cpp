@@ -1,13 +1,11 @@
-#include <pybind11/pybind11.h>
-#include <pybind11/stl.h>
-
 #include <atomic>
 #include <chrono>
 #include <memory>
 #include <netrecon/models/any_model.hpp>
 #include <netrecon/sampler.hpp>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
 #include <stdexcept>
-
 #include "columns.hpp"
 #include "option_dicts.hpp"
 #include "snapshot.hpp"
@@ -49,7 +47,8 @@ class Guarded {
   explicit Guarded(Chain chain) : chain_(std::move(chain)) {}
 
   Chain& get() {
-    if (busy_) throw std::runtime_error("this state is in use by another thread; give each its own copy()");
+    if (busy_)
+      throw std::runtime_error("this state is in use by another thread; give each its own copy()");
     return chain_;
   }
   auto& state() { return detail::SamplerAccess::state(get()); }
@@ -67,13 +66,14 @@ class Guarded {
   bool busy_ = false;  // Read and written under the GIL.
 };
 
-Guarded make(const AnyModel& model, const py::dict& options, std::uint64_t seed, std::size_t threads,
-             const py::object& x, const py::object& theta) {
+Guarded make(const AnyModel& model, const py::dict& options, std::uint64_t seed,
+             std::size_t threads, const py::object& x, const py::object& theta) {
   Start start{{}, flat<double>(theta)};
   if (!x.is_none()) start.x = read_edges(x[py::int_(0)], x[py::int_(1)], x[py::int_(2)]);
   const StateOptions state = state_options(options);
   const RunOptions run = run_options(options, seed, threads);
-  return released(nullptr, [&](const Poll& poll) { return Guarded(Chain(model, state, run, start, poll)); });
+  return released(nullptr,
+                  [&](const Poll& poll) { return Guarded(Chain(model, state, run, start, poll)); });
 }
 
 py::tuple sweep(Guarded& self, const py::dict& options, bool partial, const Stop* stop) {
@@ -85,7 +85,8 @@ py::tuple sweep(Guarded& self, const py::dict& options, bool partial, const Stop
 }
 
 py::tuple categories(Guarded& self, std::optional<std::size_t> parameter) {
-  const auto& chosen = parameter ? self.state().theta_categories.at(*parameter) : self.state().weights;
+  const auto& chosen =
+      parameter ? self.state().theta_categories.at(*parameter) : self.state().weights;
   std::vector<double> values;
   std::vector<Count> counts;
   chosen.counts().for_each([&](Tick value, Count count) {
@@ -97,14 +98,15 @@ py::tuple categories(Guarded& self, std::optional<std::size_t> parameter) {
 
 py::dict terms(Guarded& self) {
   using namespace py::literals;
-  const auto parts = self.run(nullptr, [](Chain& chain, const Poll&) { return chain.entropy_terms(); });
-  return py::dict("likelihood"_a = parts.likelihood, "weights"_a = parts.weights, "theta"_a = parts.theta,
-                  "sbm"_a = parts.sbm, "edge_count"_a = parts.edge_count);
+  const auto parts =
+      self.run(nullptr, [](Chain& chain, const Poll&) { return chain.entropy_terms(); });
+  return py::dict("likelihood"_a = parts.likelihood, "weights"_a = parts.weights,
+                  "theta"_a = parts.theta, "sbm"_a = parts.sbm, "edge_count"_a = parts.edge_count);
 }
 
 py::tuple candidates(Guarded& self, double per_node) {
-  const auto pairs =
-      self.run(nullptr, [&](Chain& chain, const Poll& poll) { return chain.candidates(per_node, poll); });
+  const auto pairs = self.run(
+      nullptr, [&](Chain& chain, const Poll& poll) { return chain.candidates(per_node, poll); });
   return py::make_tuple(column(pairs, &Pair::source), column(pairs, &Pair::target));
 }
 
@@ -119,9 +121,12 @@ void bind_draw(py::module_& module) {
            }),
            py::arg("source"), py::arg("target"), py::arg("weight"), py::arg("theta"),
            py::arg("groups"), py::arg("log_likelihood") = 0.0)
-      .def_property_readonly("source", [](const Draw& draw) { return column(draw.edges, &Edge::source); })
-      .def_property_readonly("target", [](const Draw& draw) { return column(draw.edges, &Edge::target); })
-      .def_property_readonly("weight", [](const Draw& draw) { return column(draw.edges, &Edge::weight); })
+      .def_property_readonly("source",
+                             [](const Draw& draw) { return column(draw.edges, &Edge::source); })
+      .def_property_readonly("target",
+                             [](const Draw& draw) { return column(draw.edges, &Edge::target); })
+      .def_property_readonly("weight",
+                             [](const Draw& draw) { return column(draw.edges, &Edge::weight); })
       .def_property_readonly("theta", [](const Draw& draw) { return column(draw.theta); })
       .def_property_readonly("groups", [](const Draw& draw) { return column(draw.groups); })
       .def_readonly("log_likelihood", &Draw::log_likelihood);
@@ -134,19 +139,17 @@ void bind_sampler(py::module_& module) {
       .def("set", [](Stop& stop) { stop.flag = true; })
       .def("is_set", [](const Stop& stop) { return stop.flag.load(); });
 
-  module.def("model_sizes", [](const AnyModel& model) {
-    return py::make_tuple(model.info().cache_bytes, model.info().search_width);
-  });
-
   py::class_<Guarded>(module, "Sampler")
       .def(py::init(&make))
       .def("copy", [](Guarded& self) { return Guarded(self.get()); })
       .def("reseed", [](Guarded& self, std::uint64_t seed) { self.get().reseed(seed); })
-      .def("set_threads", [](Guarded& self, std::size_t threads) { self.get().set_threads(threads); })
+      .def("set_threads",
+           [](Guarded& self, std::size_t threads) { self.get().set_threads(threads); })
       .def("sweep", &sweep)
       .def("prepare",
            [](Guarded& self, bool dispersed, const Stop* stop) {
-             self.run(stop, [&](Chain& chain, const Poll& poll) { chain.prepare(dispersed, poll); });
+             self.run(stop,
+                      [&](Chain& chain, const Poll& poll) { chain.prepare(dispersed, poll); });
            })
       .def("adapt",
            [](Guarded& self, std::uint64_t sweeps, const Stop* stop) {
@@ -163,7 +166,9 @@ void bind_sampler(py::module_& module) {
       .def("entropy_terms", &terms)
       .def("categories", &categories)
       .def("draw",
-           [](Guarded& self) { return self.run(nullptr, [](Chain& chain, const Poll&) { return chain.draw(); }); })
+           [](Guarded& self) {
+             return self.run(nullptr, [](Chain& chain, const Poll&) { return chain.draw(); });
+           })
       .def("map",
            [](Guarded& self) -> py::object {
              const auto& map = self.get().map();
@@ -175,16 +180,13 @@ void bind_sampler(py::module_& module) {
              for (const auto& level : self.get().hierarchy()) levels.append(column(level));
              return levels;
            })
-      .def("parameter_names",
-           [](Guarded& self) {
-             py::list names;
-             for (const auto& parameter : self.state().info().parameters) names.append(parameter.name);
-             return names;
-           })
+
       .def("move_stats", [](Guarded& self) { return stats_tree(self.get().move_stats()); })
       .def("min_weight", [](Guarded& self) { return self.get().options().min_weight; })
-      .def("likelihood_weight", [](Guarded& self) { return self.get().options().likelihood_weight; })
+      .def("likelihood_weight",
+           [](Guarded& self) { return self.get().options().likelihood_weight; })
       .def("sweeps_per_pass", [](Guarded& self) { return self.get().sweeps_per_pass(); })
+
       .def("verify", [](Guarded& self) { self.get().verify(); })
       .def("snapshot", [](Guarded& self) { return snapshot(self.get()); })
       .def("restore", [](Guarded& self, const py::dict& tree) { restore(self.get(), tree); });

@@ -1,10 +1,8 @@
 #pragma once
 
-#include <pybind11/pybind11.h>
-
 #include <netrecon/models/any_model.hpp>
 #include <netrecon/sampler.hpp>
-
+#include <pybind11/pybind11.h>
 #include "columns.hpp"
 
 // A chain as a dict of arrays and numbers, and back. The keys are part of the saved format.
@@ -14,8 +12,9 @@ inline pybind11::dict draw_tree(const Draw& draw) {
   using namespace pybind11::literals;
   return pybind11::dict("source"_a = column(draw.edges, &Edge::source),
                         "target"_a = column(draw.edges, &Edge::target),
-                        "weight"_a = column(draw.edges, &Edge::weight), "theta"_a = column(draw.theta),
-                        "groups"_a = column(draw.groups), "log_likelihood"_a = draw.log_likelihood);
+                        "weight"_a = column(draw.edges, &Edge::weight),
+                        "theta"_a = column(draw.theta), "groups"_a = column(draw.groups),
+                        "log_likelihood"_a = draw.log_likelihood);
 }
 
 inline Draw read_draw(const pybind11::handle& tree) {
@@ -56,17 +55,21 @@ inline pybind11::dict tuning_tree(const detail::Tuning& tuning) {
       "source"_a = column(members, [](const Member& member) { return member.pair.source; }),
       "target"_a = column(members, [](const Member& member) { return member.pair.target; }),
       "weight"_a = column(members, &Member::weight), "visits"_a = column(members, &Member::visits),
-      "presence"_a = column(members, &Member::presence), "deviations"_a = column(tuning.deviations),
+      "presence"_a = column(members, &Member::presence),
+      "changes"_a = column(members, &Member::changes), "deviations"_a = column(tuning.deviations),
       "kinds"_a = column(tuning.kinds), "edges_per_node"_a = tuning.edges_per_node);
 }
 
-inline detail::Tuning read_tuning(const pybind11::handle& tree, const detail::State<AnyModel>& state) {
+inline detail::Tuning read_tuning(const pybind11::handle& tree,
+                                  const detail::State<AnyModel>& state) {
   std::vector<Member> members;
-  read_column(members, tree["source"], [](Member& member) -> Node& { return member.pair.source; }, true);
+  read_column(
+      members, tree["source"], [](Member& member) -> Node& { return member.pair.source; }, true);
   read_column(members, tree["target"], [](Member& member) -> Node& { return member.pair.target; });
   read_column(members, tree["weight"], &Member::weight);
   read_column(members, tree["visits"], &Member::visits);
   read_column(members, tree["presence"], &Member::presence);
+  read_column(members, tree["changes"], &Member::changes);
   detail::Tuning tuning{{state.nodes(), state.network.directed(), std::move(members)},
                         flat<double>(tree["deviations"]),
                         flat<Count>(tree["kinds"]),
@@ -79,7 +82,8 @@ inline pybind11::dict stats_tree(const PerMove<MoveStats>& stats) {
   pybind11::dict tree;
   for (std::size_t kind = 0; kind < move_names.size(); ++kind) {
     const auto [delta, attempts, accepted] = stats.values[kind];
-    tree[pybind11::str(move_names[kind])] = pybind11::list(pybind11::make_tuple(delta, attempts, accepted));
+    tree[pybind11::str(move_names[kind])] =
+        pybind11::list(pybind11::make_tuple(delta, attempts, accepted));
   }
   return tree;
 }
@@ -89,7 +93,8 @@ inline pybind11::dict snapshot(const Sampler<AnyModel>& sampler) {
   const detail::Progress& progress = detail::SamplerAccess::progress(sampler);
   pybind11::object map = pybind11::none();
   if (progress.map) {
-    map = pybind11::dict("draw"_a = draw_tree(progress.map->draw), "entropy"_a = progress.map->entropy);
+    map = pybind11::dict("draw"_a = draw_tree(progress.map->draw),
+                         "entropy"_a = progress.map->entropy);
   }
   return pybind11::dict(
       "state"_a = configuration_tree(detail::SamplerAccess::state(sampler).configuration()),
@@ -103,10 +108,9 @@ inline void restore(Sampler<AnyModel>& sampler, const pybind11::dict& tree) {
   const auto words = flat<std::uint64_t>(tree["rng"]);
   detail::require(words.size() == 4 && (words[0] | words[1] | words[2] | words[3]) != 0,
                   "the generator's state is not valid");
-  detail::Progress progress{read_tuning(tree["tuning"], state),
-                            Rng(Rng::Words{words[0], words[1], words[2], words[3]}),
-                            tree["fitted"].cast<bool>(), tree["given"].cast<bool>(),
-                            tree["prepared"].cast<bool>()};
+  detail::Progress progress{
+      read_tuning(tree["tuning"], state), Rng(Rng::Words{words[0], words[1], words[2], words[3]}),
+      tree["fitted"].cast<bool>(), tree["given"].cast<bool>(), tree["prepared"].cast<bool>()};
   if (const pybind11::object map = tree["map"]; !map.is_none()) {
     progress.map = {read_draw(map["draw"]), map["entropy"].cast<double>()};
   }

@@ -17,7 +17,7 @@ _CHAIN_BYTES_PER_NODE = 4000
 
 
 def available() -> float:
-    """The bytes that this process can still get, within the machine's and its container's limits."""
+    """The bytes that this process can get, within the machine's and its container's limits."""
     limits = [math.inf]
     with contextlib.suppress(OSError, ValueError, AttributeError):
         limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
@@ -55,6 +55,7 @@ def check(dataset: Dataset, chains: int = 1, searching: int = 1) -> None:
         nodes, samples = dataset.values.shape
         advice = "fewer chains, nodes or samples" if chains > 1 else "fewer nodes or samples"
         raise MemoryError(
-            f"{nodes:,} nodes x {samples:,} samples in {chains} chain{'s' * (chains > 1)} need about "
-            f"{need / 1e9:.1f} GB of memory, and {have / 1e9:.1f} GB is available. Use {advice}."
+            f"{nodes:,} nodes x {samples:,} samples in {chains} chain{'s' * (chains > 1)} need "
+            f"about {need / 1e9:.1f} GB of memory, and {have / 1e9:.1f} GB is available. "
+            f"Use {advice}."
         )

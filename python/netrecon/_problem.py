@@ -40,7 +40,7 @@ class Problem:
     @cached_property
     def model(self) -> _core.Model:
         """The likelihood, which all the chains restored from this problem share."""
-        return build_model(self.dataset)
+        return build_model(self.dataset, directed=self.directed)
 
     @cached_property
     def about(self) -> About:

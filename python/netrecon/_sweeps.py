@@ -100,7 +100,10 @@ class Sweeps:
 
         The other keywords are those of `edge_mcmc_sweep`.
         """
-        rates = {"replace": check.number("preplace", preplace), "swap": check.number("pswap", pswap)}
+        rates = {
+            "replace": check.number("preplace", preplace),
+            "swap": check.number("pswap", pswap),
+        }
         return self._run(beta, niter, check.pair_options("swap_mcmc_sweep", proposals) | rates)
 
     def edge_multiflip_mcmc_sweep(self, beta: float = 1, niter: int = 1) -> Result:
@@ -136,12 +139,18 @@ class Sweeps:
 
     def get_move_stats(self) -> dict[str, tuple[int, int]]:
         """`(nattempts, nmoves)` so far for each kind of move, apart from the greedy search's."""
-        return {kind: (int(row[1]), int(row[2])) for kind, row in self._sampler.move_stats().items()}
+        return {
+            kind: (int(row[1]), int(row[2])) for kind, row in self._sampler.move_stats().items()
+        }
 
-    def _only(self, name: str, beta: float, niter: int, more: dict[str, Any] | None = None) -> Result:
+    def _only(
+        self, name: str, beta: float, niter: int, more: dict[str, Any] | None = None
+    ) -> Result:
         return self._run(beta, niter, dict.fromkeys(_KINDS[name], 1.0) | (more or {}))
 
-    def _run(self, beta: float, niter: int, options: dict[str, Any], partial: bool = True) -> Result:
+    def _run(
+        self, beta: float, niter: int, options: dict[str, Any], partial: bool = True
+    ) -> Result:
         run = {"beta": check.number("beta", beta), "niter": check.whole("niter", niter, 0, 1 << 62)}
         return self._sampler.sweep(options | run, partial, None)
 

@@ -69,7 +69,9 @@ def ranges(name: str, value: object) -> list[list[float]]:
     return [[float(low), float(high)] for low, high in ends]
 
 
-def pairs(name: str, value: Pairs | None, names: Sequence[str], directed: bool) -> NDArray[np.int64]:
+def pairs(
+    name: str, value: Pairs | None, names: Sequence[str], directed: bool
+) -> NDArray[np.int64]:
     """Read pairs of names or positions as a sorted table of positions, each pair once."""
     position = {} if value is None else {label: index for index, label in enumerate(names)}
 

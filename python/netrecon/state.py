@@ -130,10 +130,11 @@ class NetReconState(Sweeps):
         start = read_start(x, theta, dataset, directed)
         seed = int(np.random.default_rng(rng).integers(1 << 63))
         _memory.check(dataset)
-        self._sampler = _core.Sampler(build_model(dataset), options, seed, self._threads, *start)
+        likelihood = build_model(dataset, directed=options["directed"])
+        self._sampler = _core.Sampler(likelihood, options, seed, self._threads, *start)
         options["min_weight"] = self._sampler.min_weight()
         options["likelihood_weight"] = self._sampler.likelihood_weight()
-        self._problem = Problem(dataset, options, tuple(self._sampler.parameter_names()))
+        self._problem = Problem(dataset, options, tuple(likelihood.parameters))
 
     def __repr__(self) -> str:
         nodes, samples = self._problem.dataset.values.shape
@@ -199,12 +200,17 @@ class NetReconState(Sweeps):
         """The k N empty pairs where an edge would help most, best first, as rows of two nodes."""
         return np.column_stack(self._sampler.candidates(check.number("k", k))).astype(np.int64)
 
+    def get_typical_edges(self) -> NDArray[np.int64]:
+        """The typical set: the pairs that are proposed most often, as rows of two nodes."""
+        tuning = self._sampler.snapshot()["tuning"]
+        return np.column_stack([tuning["source"], tuning["target"]]).astype(np.int64)
+
     def collect_marginal(self, post: Posterior | None = None) -> Posterior:
         """Add the present state to `post`, or to a new Posterior, and return that."""
         return Posterior._collect(post, self)
 
     def verify(self) -> None:
-        """Check every cache against a computation from nothing; raise RuntimeError if one is off."""
+        """Check every cache against a computation from nothing; RuntimeError if one is off."""
         self._sampler.verify()
 
     def copy(self) -> Self:

@@ -18,10 +18,10 @@ struct StateOptions {
   bool self_loops = false;
   Range x_range{};                   ///< For the weights. Equal ends fix the value.
   std::vector<Range> theta_range{};  ///< None, or one for each kind of node parameter.
-  double xdelta = 1e-8;            ///< The step of the weights' grid.
-  double tdelta = 1e-8;            ///< The step of the node parameters' grid.
-  double xl1 = 1;                  ///< The decay of the weights' Laplace prior.
-  double tl1 = 1;                  ///< The decay of the node parameters' Laplace prior.
+  double xdelta = 1e-8;              ///< The step of the weights' grid.
+  double tdelta = 1e-8;              ///< The step of the node parameters' grid.
+  double xl1 = 1;                    ///< The decay of the weights' Laplace prior.
+  double tl1 = 1;                    ///< The decay of the node parameters' Laplace prior.
   bool nested = true;
   std::uint32_t max_m = 1U << 16U;  ///< The largest multiplicity.
   CategoryPrior category_prior = CategoryPrior::independent;

@@ -62,7 +62,10 @@ class Sampler {
       : options_(checked(std::move(options), model.info())),
         run_(run),
         state_(std::move(model), options_),
-        progress_{{{state_.nodes(), options_.directed}}, Rng(run.seed), start.x.has_value(), start.x.has_value()} {
+        progress_{{{state_.nodes(), options_.directed}},
+                  Rng(run.seed),
+                  start.x.has_value(),
+                  start.x.has_value()} {
     detail::Workers workers(run_.threads, poll);
     state_.assign(detail::configure(start, state_), workers);
     if (!options_.min_weight) {
@@ -108,8 +111,11 @@ class Sampler {
   void adapt(std::uint64_t sweeps, const Poll& poll = {}) {
     const SweepOptions options;
     Call call(*this, options, poll);
-    // An exact search costs about as much as N / 100 sweeps.
-    adapt(call, sweeps, sweeps >= 10 + (state_.nodes() / 50));
+    // An exact search costs less than 3 + N / 500 sweeps; it should take a small share of the time.
+    const std::uint64_t searches = sweeps / (30 + (state_.nodes() / 100));
+    const std::uint64_t parts = std::clamp<std::uint64_t>(searches, 1, 3);
+    for (std::uint64_t part = 0; part < parts; ++part)
+      adapt(call, (sweeps + part) / parts, searches > 0);
   }
 
   /// The empty pairs where an edge would help most, `per_node` N of them, best first.
@@ -117,7 +123,8 @@ class Sampler {
     detail::require(per_node >= 0 && std::isfinite(per_node), "k must be finite and not negative");
     detail::Workers workers(run_.threads, poll);
     Rng rng = progress_.rng;
-    return detail::best_pairs(state_.likelihood, state_.network, state_.rules, {run_.search, per_node}, rng, workers);
+    return detail::best_pairs(state_.likelihood, state_.network, state_.rules,
+                              {run_.search, per_node}, rng, workers);
   }
 
   [[nodiscard]] double entropy() const { return state_.entropy(); }
@@ -126,7 +133,9 @@ class Sampler {
   /// The weights in it are in steps of `xdelta`, on the model's scale.
   [[nodiscard]] const Network& network() const { return state_.network; }
   /// The groups of each level of the block model, from the bottom.
-  [[nodiscard]] std::vector<std::vector<std::uint32_t>> hierarchy() const { return state_.blocks.hierarchy(); }
+  [[nodiscard]] std::vector<std::vector<std::uint32_t>> hierarchy() const {
+    return state_.blocks.hierarchy();
+  }
   /// The greedy search's result, or the given network.
   [[nodiscard]] const std::optional<MapEstimate>& map() const { return progress_.map; }
   /// The attempts of each kind of move so far, apart from those of the greedy search.
@@ -134,13 +143,16 @@ class Sampler {
   /// With `likelihood_weight` and `min_weight` filled in.
   [[nodiscard]] const StateOptions& options() const { return options_; }
   /// The sweeps in which each doubtful pair is proposed about once: a fair gap between draws.
-  [[nodiscard]] double sweeps_per_pass() const { return progress_.tuning.sweeps_per_pass(state_.nodes()); }
+  [[nodiscard]] double sweeps_per_pass() const {
+    return progress_.tuning.sweeps_per_pass(state_.nodes());
+  }
 
   /// Makes a copy into another chain.
   void reseed(std::uint64_t seed) { progress_.rng = Rng(seed); }
   void set_threads(std::size_t threads) { run_.threads = threads; }
 
-  /// Checks every cache against a computation from nothing, and throws std::logic_error if one is wrong.
+  /// Checks every cache against a computation from nothing, and throws std::logic_error if one is
+  /// wrong.
   void verify() const { state_.verify(); }
 
  private:
@@ -158,7 +170,10 @@ class Sampler {
     Call(Sampler& sampler, const SweepOptions& sweep, const Poll& poll)
         : options(sweep),
           workers(sampler.run_.threads, poll),
-          chain{sampler.state_, {sweep.beta}, sampler.progress_.rng, workers,
+          chain{sampler.state_,
+                {sweep.beta},
+                sampler.progress_.rng,
+                workers,
                 sweep.bli.value_or(!sampler.state_.info().smooth)} {}
   };
 
@@ -191,7 +206,7 @@ class Sampler {
 
   MoveStats sweep(Call& call, std::uint64_t sweeps, bool learn) {
     detail::MoveSet<M> moves(call.chain, progress_.tuning, call.options.pairs, learn);
-    const PerMove<double> usual = progress_.tuning.rates(state_.nodes());
+    const PerMove<double> usual = progress_.tuning.rates(state_.info());
     MoveStats total;
     for (std::uint64_t done = 0; done < sweeps; ++done) {
       call.workers.poll();
@@ -210,11 +225,13 @@ class Sampler {
   MoveStats descend(Call& call) {
     detail::GreedySearch<M> search(call.chain, progress_.tuning, call.options, run_.search);
     const bool moves_edges = call.options.rates[Move::edge].value_or(1) > 0;
-    const bool all_moves = std::ranges::none_of(call.options.rates.values, [](auto rate) { return rate == 0.0; });
+    const bool all_moves =
+        std::ranges::none_of(call.options.rates.values, [](auto rate) { return rate == 0.0; });
     MoveStats stats;
     for (std::uint64_t done = 0; done < call.options.niter; ++done) {
       const bool stuck = done == 0 && (!progress_.fitted || state_.network.edges() == 0);
-      stats += stuck && moves_edges && all_moves ? search.restart_from(free_fit(call.workers)) : search.iterate();
+      stats += stuck && moves_edges && all_moves ? search.restart_from(free_fit(call.workers))
+                                                 : search.iterate();
       progress_.fitted = progress_.fitted || all_moves;
     }
     note_map();
@@ -280,7 +297,8 @@ class Sampler {
   void adapt(Call& call, std::uint64_t sweeps, bool search) {
     detail::Tuning& tuning = progress_.tuning;
     sweep(call, sweeps - (sweeps / 2), true);
-    if (search) detail::extend_typical_set(call.chain, tuning.typical, {run_.search, call.options.k});
+    if (search)
+      detail::extend_typical_set(call.chain, tuning.typical, {run_.search, call.options.k});
     sweep(call, sweeps / 2, true);
     detail::add_present_pairs(state_, tuning.typical);
     tuning.typical.reweigh();

@@ -6,8 +6,8 @@
 #include <netrecon/graph/draw.hpp>
 #include <netrecon/graph/network.hpp>
 #include <netrecon/graph/pair_rules.hpp>
-#include <netrecon/models/likelihood.hpp>
 #include <netrecon/models/data_units.hpp>
+#include <netrecon/models/likelihood.hpp>
 #include <netrecon/options.hpp>
 #include <netrecon/priors/block_model.hpp>
 #include <netrecon/priors/categories.hpp>
@@ -157,9 +157,9 @@ struct State {
     }
     double theta_cost = 0;
     for (const Categories& categories : theta_categories) theta_cost += categories.entropy();
-    return {-likelihood_weight * log_likelihood, weights.entropy(), theta_cost, blocks.entropy(),
-            (static_cast<double>(network.multi_edges()) * multi_edge_cost_) +
-                std::log1p(pair_count())};
+    return {
+        -likelihood_weight * log_likelihood, weights.entropy(), theta_cost, blocks.entropy(),
+        (static_cast<double>(network.multi_edges()) * multi_edge_cost_) + std::log1p(pair_count())};
   }
   [[nodiscard]] double entropy() const { return terms().total(); }
 

@@ -65,6 +65,15 @@ class Network {
     return directed_ ? outputs_[source] : inputs_[source];
   }
 
+  /// Hints that the node's inputs will be read: first where they are, and a little later the
+  /// inputs.
+  void prefetch_place(Node node) const { __builtin_prefetch(&inputs_[node]); }
+  void prefetch_inputs(Node node) const {
+    const auto& links = inputs_[node];
+    __builtin_prefetch(links.data());
+    __builtin_prefetch(links.data() + (links.size() / 2));
+  }
+
   /// The stored form of the pair.
   [[nodiscard]] Pair pair(Node source, Node target) const {
     return directed_ || source <= target ? Pair{source, target} : Pair{target, source};

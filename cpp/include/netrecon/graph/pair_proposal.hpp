@@ -43,7 +43,7 @@ inline std::optional<Node> random_input(const Network& network, Node node, Rng& 
   return links[rng.below(links.size())].node;
 }
 
-/// Chooses pairs, in two steps: plan() does not look at the network, so plans can be made ahead.
+/// Chooses pairs, in two steps: a plan does not look at the network, so plans can be made ahead.
 ///
 /// A choice that depends on the network comes with its `bias`: how many times likelier it is, along
 /// the same route, when the pair has an edge than when it has none. Nothing else about the route
@@ -68,13 +68,10 @@ class PairProposal {
     if (typical.empty()) options_.puniform += std::exchange(options_.pcandidates, 0);
   }
 
-  Plan plan(Node nodes, Rng& rng) const {
+  Plan begin_plan(Node nodes, Rng& rng) const {
     const auto& [candidates, uniform, edge, nearby, distance] = options_;
     const double pick = rng.uniform() * (candidates + uniform + edge + nearby);
-    if (pick < candidates) {
-      const std::size_t member = typical_->draw(rng);
-      return {Route::typical, typical_->members()[member].pair, member};
-    }
+    if (pick < candidates) return {Route::typical, {}, typical_->table().begin_draw(rng)};
     const Node target = rng.below(nodes);
     if (pick < candidates + uniform) {
       Node source = rng.below(sources(nodes));
@@ -82,6 +79,12 @@ class PairProposal {
       return {Route::uniform, {source, target}};
     }
     return {pick < candidates + uniform + edge ? Route::edge : Route::nearby, {target, target}};
+  }
+
+  void finish_plan(Plan& plan, Rng& rng) const {
+    if (plan.route != Route::typical) return;
+    plan.member = typical_->table().finish_draw(plan.member, rng);
+    plan.pair = typical_->members()[plan.member].pair;
   }
 
   std::optional<Choice> choose(const Plan& plan, const Network& network, Rng& rng) const {
@@ -118,7 +121,8 @@ class PairProposal {
     for (int step = 0; step < steps; ++step) {
       const auto next = random_input(network, path.back(), rng);
       if (!next) return std::nullopt;
-      if (steps > 1 && std::find(path.begin(), path.end(), *next) != path.end()) return std::nullopt;
+      if (steps > 1 && std::find(path.begin(), path.end(), *next) != path.end())
+        return std::nullopt;
       path.push_back(*next);
     }
     return path.back();

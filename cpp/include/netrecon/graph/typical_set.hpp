@@ -18,18 +18,20 @@ class TypicalSet {
  public:
   struct Member {
     Pair pair;
-    float weight = 0.5F;
+    float weight = 0.3F;
     float visits = 0;    ///< Warm-up proposals of this pair, the older ones discounted.
     float presence = 0;  ///< The sum of its conditional edge probabilities at those.
+    float changes = 0;   ///< How many of them were accepted.
   };
 
   TypicalSet(Node nodes, bool directed, std::vector<Member> members = {})
       : members_(std::move(members)), starts_(std::size_t{nodes} + 1), directed_(directed) {
     for (std::size_t index = 0; index < members_.size(); ++index) {
-      const auto& [pair, weight, visits, presence] = members_[index];
-      require(pair.source < nodes && pair.target < nodes && (directed || pair.source <= pair.target) &&
+      const auto& [pair, weight, visits, presence, changes] = members_[index];
+      require(pair.source < nodes && pair.target < nodes &&
+                  (directed || pair.source <= pair.target) &&
                   (index == 0 || members_[index - 1].pair < pair) && weight > 0 && weight <= 2 &&
-                  presence >= 0 && std::isfinite(visits + presence),
+                  presence >= 0 && changes >= 0 && std::isfinite(visits + presence + changes),
               "member ", index, " of the typical set is not valid");
     }
     reindex();
@@ -39,7 +41,8 @@ class TypicalSet {
   [[nodiscard]] std::span<const Member> members() const { return members_; }
   /// About the number of proposals that visit each doubtful pair once.
   [[nodiscard]] double total_weight() const { return total_weight_; }
-  [[nodiscard]] std::size_t draw(Rng& rng) const { return table_.draw(rng); }
+  /// Draws members in proportion to their weights.
+  [[nodiscard]] const AliasTable& table() const { return table_; }
 
   /// The sources of the pairs into `target`, in order.
   [[nodiscard]] std::span<const Node> partners(Node target) const {
@@ -57,23 +60,28 @@ class TypicalSet {
     reindex();
   }
 
-  void observe(std::size_t member, double probability) {
+  void observe(std::size_t member, double probability, bool changed) {
     members_[member].visits += 1;
     members_[member].presence += static_cast<float>(probability);
+    members_[member].changes += changed ? 1 : 0;
   }
 
-  /// Weighs each pair by its standard deviation sqrt(p (1 - p)), which minimises the summed variance
-  /// of the estimates. Sure edges keep a share for their weights, and every pair has a floor.
+  /// Notes a pair that was met by chance and looked promising. It joins at the next reweigh().
+  void suggest(Pair pair) { suggested_.push_back(pair); }
+
+  /// Weighs each pair by its standard deviation sqrt(p (1 - p)), which minimises the summed
+  /// variance of the estimates. A sure edge keeps a share if its weight moves, and all have a
+  /// floor.
   void reweigh() {
     for (Member& member : members_) {
       if (member.visits < 0.5F) continue;
       const float p = std::min(member.presence / member.visits, 1.0F);
-      member.weight = 0.03F + (0.3F * p) + (1.7F * std::sqrt(p * (1 - p)));
-      const float discount = std::max(0.5F, std::min(1.0F, 2 / member.visits));
-      member.visits *= discount;
-      member.presence *= discount;
+      const float activity = std::sqrt(std::min(member.changes / member.visits, 1.0F));
+      member.weight = 0.02F + (p * (0.03F + (0.4F * activity))) + (1.7F * std::sqrt(p * (1 - p)));
+      const float discount = std::max(0.6F, std::min(1.0F, 3 / member.visits));
+      for (float* sum : {&member.visits, &member.presence, &member.changes}) *sum *= discount;
     }
-    reindex();
+    add(std::exchange(suggested_, {}));
   }
 
  private:
@@ -102,6 +110,7 @@ class TypicalSet {
   }
 
   std::vector<Member> members_;  // Sorted by pair.
+  std::vector<Pair> suggested_;
   AliasTable table_;
   double total_weight_ = 0;
   std::vector<std::size_t> starts_;

@@ -38,7 +38,8 @@ struct ModelInfo {
   bool smooth = true;              ///< Slopes make good proposals. If not, BLI makes them.
   Range weight_range;
   std::vector<ParameterInfo> parameters{1};
-  /// A weight w is w * source_unit[source] * target_unit[target] in the data's units. Empty means 1.
+  /// A weight w is w * source_unit[source] * target_unit[target] in the data's units. Empty
+  /// means 1.
   std::vector<double> source_unit;
   std::vector<double> target_unit;
   std::size_t search_width = 0;  ///< The length of the rows of search_rows().
@@ -75,11 +76,12 @@ struct Slope {
 
 using Theta = boost::container::small_vector<double, 2>;
 
-/// What a model remembers about one node. The state owns these; the model only fills and reads them.
+/// What a model remembers about one node. The state owns these; the model only fills and reads
+/// them.
 struct NodeCache {
-  double log_likelihood = 0;   ///< Of this node's values, given its inputs. Exact.
-  Theta theta;                 ///< The node's parameters.
-  std::vector<Input> inputs;   ///< Sorted by source.
+  double log_likelihood = 0;     ///< Of this node's values, given its inputs. Exact.
+  Theta theta;                   ///< The node's parameters.
+  std::vector<Input> inputs;     ///< Sorted by source.
   std::array<double, 4> sums{};  ///< This and the two rows are the model's to use as it likes.
   AlignedVector<double> exact;
   AlignedVector<float> rough;
@@ -97,9 +99,11 @@ struct SearchScales {
 /// All values are on the model's own scale.
 ///
 /// - `build(node, cache)`: given cache.inputs and cache.theta, fill in the rest from nothing.
-/// - `update(node, before, changes, after)`: the same for `after`, whose inputs and theta the caller
+/// - `update(node, before, changes, after)`: the same for `after`, whose inputs and theta the
+/// caller
 ///   has set, given that its inputs differ from those of `before` by `changes` (sorted by source,
-///   maybe none). Its theta may differ too. `after` is never `before`, and its buffers may be unsized.
+///   maybe none). Its theta may differ too. `after` is never `before`, and its buffers may be
+///   unsized.
 /// - `slope(node, cache, direction)`: along the line on which each input in `direction` grows at
 ///   the rate of its `weight`. The sources need not have edges.
 /// - `theta_slope(node, cache, parameter)`: the same for one of the node's parameters.
@@ -108,30 +112,31 @@ struct SearchScales {
 /// - `prefetch(node, cache)`: a hint that slopes at and from this node will soon be asked for.
 template <class M>
 concept Model = std::copy_constructible<M> &&
-    requires(const M model, Node node, const NodeCache& cache, NodeCache& out,
-             std::span<const InputChange> changes, std::span<const Input> direction,
-             std::size_t parameter, std::span<float> row) {
-  { model.info() } -> std::same_as<const ModelInfo&>;
-  model.build(node, out);
-  model.update(node, cache, changes, out);
-  { model.slope(node, cache, direction) } -> std::same_as<Slope>;
-  { model.theta_slope(node, cache, parameter) } -> std::same_as<Slope>;
-  { model.search_rows(node, cache, row, row) } -> std::same_as<SearchScales>;
-  model.prefetch(node, cache);
-};
+                requires(const M model, Node node, const NodeCache& cache, NodeCache& out,
+                         std::span<const InputChange> changes, std::span<const Input> direction,
+                         std::size_t parameter, std::span<float> row) {
+                  { model.info() } -> std::same_as<const ModelInfo&>;
+                  model.build(node, out);
+                  model.update(node, cache, changes, out);
+                  { model.slope(node, cache, direction) } -> std::same_as<Slope>;
+                  { model.theta_slope(node, cache, parameter) } -> std::same_as<Slope>;
+                  { model.search_rows(node, cache, row, row) } -> std::same_as<SearchScales>;
+                  model.prefetch(node, cache);
+                };
 
 /// A model whose data has gaps, which are part of the chain's state. Copies do not share them.
 ///
 /// - `impute(caches, power, rng)`: resample each missing cell once, given every node's inputs and
-///   theta. `power` is the exponent of the likelihood in the target, and may be infinite. The caller
-///   then builds the caches anew.
+///   theta. `power` is the exponent of the likelihood in the target, and may be infinite. The
+///   caller then builds the caches anew.
 /// - `imputed()` and `set_imputed(values)`: the current values of those cells, in a fixed order.
 template <class M>
-concept ImputingModel = Model<M> && requires(M model, std::span<const NodeCache> caches,
-                                             double power, Rng& rng, std::span<const double> values) {
-  model.impute(caches, power, rng);
-  { model.imputed() } -> std::same_as<std::vector<double>>;
-  model.set_imputed(values);
-};
+concept ImputingModel =
+    Model<M> && requires(M model, std::span<const NodeCache> caches, double power, Rng& rng,
+                         std::span<const double> values) {
+      model.impute(caches, power, rng);
+      { model.imputed() } -> std::same_as<std::vector<double>>;
+      model.set_imputed(values);
+    };
 
 }  // namespace netrecon

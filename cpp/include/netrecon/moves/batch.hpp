@@ -11,8 +11,8 @@
 
 namespace netrecon::detail {
 
-/// The likelihood as a function of many items at once: some entries, or one parameter of some nodes.
-/// Each node that they touch is read once.
+/// The likelihood as a function of many items at once: some entries, or one parameter of some
+/// nodes. Each node that they touch is read once.
 template <Model M>
 class Batch {
  public:
@@ -23,7 +23,10 @@ class Batch {
   };
 
   Batch(Likelihood<M>& likelihood, bool directed, Workers& workers)
-      : likelihood_(&likelihood), workers_(&workers), directed_(directed), row_of_(likelihood.info().nodes) {}
+      : likelihood_(&likelihood),
+        workers_(&workers),
+        directed_(directed),
+        row_of_(likelihood.info().nodes) {}
 
   /// `items` are in the order of Network::for_each_edge, which leaves each node's sources sorted.
   void select(std::span<const Item> items, std::optional<std::size_t> parameter = {}) {
@@ -52,14 +55,17 @@ class Batch {
       item_of_[end] = item;
     });
     // Past a few megabytes, doing the work again on acceptance is better than keeping it.
-    keeps_trials_ = rows_.size() <= 4 || rows_.size() * likelihood_->info().cache_bytes <= (1U << 22U);
+    keeps_trials_ =
+        rows_.size() <= 4 || rows_.size() * likelihood_->info().cache_bytes <= (1U << 22U);
     const std::size_t trials = keeps_trials_ ? rows_.size() : workers_->count();
     if (trials_.size() < trials) trials_.resize(trials);
   }
 
   /// The slope along the line on which all the items grow together.
   Slope slope() {
-    for_each_row([&](Row& row, NodeCache& /*trial*/) { row.slope = joint_slope(row, (*likelihood_)[row.node]); });
+    for_each_row([&](Row& row, NodeCache& /*trial*/) {
+      row.slope = joint_slope(row, (*likelihood_)[row.node]);
+    });
     return slope_after();
   }
 
@@ -84,13 +90,15 @@ class Batch {
   /// Tries every item at `value`, and adds each item's own slope there to `slopes`.
   double attempt_and_measure(double value, std::span<Slope> slopes) {
     end_slopes_.resize(changes_.size());
-    const double gain = attempt([value](std::size_t /*item*/) { return value; },
-                                [&](Row& row, const NodeCache& trial) {
-      for (std::size_t end = row.first; end < row.first + row.size; ++end) {
-        end_slopes_[end] = joint_slope({row.node, end, 1}, trial);
-      }
-    });
-    for (std::size_t end = 0; end < changes_.size(); ++end) slopes[item_of_[end]] += end_slopes_[end];
+    const double gain =
+        attempt([value](std::size_t /*item*/) { return value; },
+                [&](Row& row, const NodeCache& trial) {
+                  for (std::size_t end = row.first; end < row.first + row.size; ++end) {
+                    end_slopes_[end] = joint_slope({row.node, end, 1}, trial);
+                  }
+                });
+    for (std::size_t end = 0; end < changes_.size(); ++end)
+      slopes[item_of_[end]] += end_slopes_[end];
     return gain;
   }
 
@@ -125,9 +133,10 @@ class Batch {
 
   template <class Visit>
   void for_each_row(const Visit& visit) {
-    workers_->for_each(rows_.size(), likelihood_->grain(), [&](std::size_t row, std::size_t worker) {
-      visit(rows_[row], trials_[keeps_trials_ ? row : worker].cache);
-    });
+    workers_->for_each(rows_.size(), likelihood_->grain(),
+                       [&](std::size_t row, std::size_t worker) {
+                         visit(rows_[row], trials_[keeps_trials_ ? row : worker].cache);
+                       });
   }
 
   template <class ValueOf, class Then>
@@ -145,7 +154,8 @@ class Batch {
   }
 
   double attempt_row(const Row& row, NodeCache& trial) const {
-    if (parameter_) return likelihood_->attempt_theta(row.node, *parameter_, changes_[row.first].to, trial);
+    if (parameter_)
+      return likelihood_->attempt_theta(row.node, *parameter_, changes_[row.first].to, trial);
     return likelihood_->attempt(row.node, std::span(changes_).subspan(row.first, row.size), trial);
   }
 

@@ -23,7 +23,8 @@ class Interpolant {
     double y;
   };
 
-  /// Bisects until the bracket's ends are within a nat of its best point, at most `bisections` times.
+  /// Bisects until the bracket's ends are within a nat of its best point, at most `bisections`
+  /// times.
   template <class Function>
   Interpolant(const Function& log_f, Range range, Rng& rng, int bisections = 30) {
     const auto visit = [&](double x) {
@@ -39,7 +40,8 @@ class Interpolant {
       const auto [first, last] = std::pair(points_.front(), points_.back());
       const double enough = best()->y - 20;
       const double width = last.x - first.x;
-      if (first.y > enough && first.x > range.low) visit(std::max(range.low, first.x - (width / 2)));
+      if (first.y > enough && first.x > range.low)
+        visit(std::max(range.low, first.x - (width / 2)));
       if (last.y > enough && last.x < range.high) visit(std::min(range.high, last.x + (width / 2)));
     }
     for (int round = 0; round < bisections; ++round) {
@@ -58,8 +60,8 @@ class Interpolant {
   [[nodiscard]] double area() const { return area_; }
 
   [[nodiscard]] double log_height(double x) const {
-    const Line line = segment(
-        static_cast<std::size_t>(std::ranges::upper_bound(points_, x, {}, &Point::x) - points_.begin()));
+    const Line line = segment(static_cast<std::size_t>(
+        std::ranges::upper_bound(points_, x, {}, &Point::x) - points_.begin()));
     return line.at(x);
   }
 

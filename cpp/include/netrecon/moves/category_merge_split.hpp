@@ -52,7 +52,8 @@ class CategoryGroups {
       const auto middle = members_.insert(members_.end(), more.begin(), more.end());
       std::inplace_merge(members_.begin(), middle, members_.end());
     }
-    for (const std::size_t item : members_) from.sides.push_back(items_.value(item) != selected_[0]);
+    for (const std::size_t item : members_)
+      from.sides.push_back(items_.value(item) != selected_[0]);
     if (members_.size() < 2) return false;
     if (from.split) anchor_ = pick(merged_profile(from), rng);
     measure();
@@ -60,7 +61,8 @@ class CategoryGroups {
   }
 
   [[nodiscard]] double log_select(const Parts& parts) const {
-    const auto others = static_cast<double>(values_.size() - (selected_[0] == selected_[1] ? 1 : 2));
+    const auto others =
+        static_cast<double>(values_.size() - (selected_[0] == selected_[1] ? 1 : 2));
     if (!parts.split) return -std::log(others + 1);
     const auto [low, high] = std::minmax(parts.labels[0], parts.labels[1]);
     auto next = groups_.upper_bound(low);
@@ -79,7 +81,8 @@ class CategoryGroups {
   }
 
   [[nodiscard]] double log_labels(const Parts& from, const Parts& to) const {
-    double sum = from.split ? GridProposal(merged_profile(from), grid_).log_probability(anchor_) : 0;
+    double sum =
+        from.split ? GridProposal(merged_profile(from), grid_).log_probability(anchor_) : 0;
     for (std::size_t half = 0; to.split && half < 2; ++half) {
       sum += GridProposal(half_profile(to, half), grid_).log_probability(to.labels[half]);
     }
@@ -177,7 +180,8 @@ class CategoryGroups {
   [[nodiscard]] Laplace merged_profile(const Parts& parts) const {
     const auto size = static_cast<double>(parts.sides.size());
     const auto ones = static_cast<double>(std::count(parts.sides.begin(), parts.sides.end(), 1));
-    const double sum = (grid_.value(parts.labels[0]) * (size - ones)) + (grid_.value(parts.labels[1]) * ones);
+    const double sum =
+        (grid_.value(parts.labels[0]) * (size - ones)) + (grid_.value(parts.labels[1]) * ones);
     return {sum / size, {0, size / (deviation_ * deviation_)}, chain_.sharpness()};
   }
 
@@ -186,7 +190,8 @@ class CategoryGroups {
   }
 
   Tick pick(const Laplace& profile, Rng& rng) const {
-    return chain_.rule.greedy() ? grid_.nearest(profile.centre()) : GridProposal(profile, grid_).draw(rng);
+    return chain_.rule.greedy() ? grid_.nearest(profile.centre())
+                                : GridProposal(profile, grid_).draw(rng);
   }
 
   const Chain<M>& chain_;

@@ -12,7 +12,8 @@ namespace netrecon::detail {
 /// Shifts or stretches many categories together: all, the positive or the negative ones.
 ///
 /// Each value is first jittered within its cell, which makes the map a smooth one between points of
-/// equal density. A stretch by c about the items' mean keeps that mean, so its Jacobian is c^(K - 1).
+/// equal density. A stretch by c about the items' mean keeps that mean, so its Jacobian is c^(K -
+/// 1).
 template <Model M>
 class CategoryStretch {
  public:
@@ -34,7 +35,8 @@ class CategoryStretch {
 
     Categories after = items_.categories();
     for (const Moving& category : moving_) after.move(category.value, {}, category.count);
-    for (const Moving& category : moving_) after.move({}, targets->at(category.value), category.count);
+    for (const Moving& category : moving_)
+      after.move({}, targets->at(category.value), category.count);
     const double prior = after.entropy() - items_.categories().entropy();
 
     typename ValuedItems<M>::Members members;
@@ -47,7 +49,8 @@ class CategoryStretch {
     Batch<M>& batch = items_.select(members);
     const Grid& grid = items_.grid();
     const double delta =
-        prior + chain_.cost(batch.attempt_each([&](std::size_t at) { return grid.value(values[at]); }));
+        prior +
+        chain_.cost(batch.attempt_each([&](std::size_t at) { return grid.value(values[at]); }));
     if (!chain_.rule.accept(delta, log_ratio, chain_.rng)) return MoveStats::rejected();
 
     batch.commit();
@@ -86,7 +89,8 @@ class CategoryStretch {
     }
     const double log_factor = step(0.2 / std::sqrt(size_), 1);
     const double factor = std::exp(log_factor);
-    for (Moving& category : moving_) category.position = mean + (factor * (category.position - mean));
+    for (Moving& category : moving_)
+      category.position = mean + (factor * (category.position - mean));
     return static_cast<double>(moving_.size() - 1) * log_factor;
   }
 

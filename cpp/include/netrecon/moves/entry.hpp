@@ -16,7 +16,8 @@ struct EntryDecision {
   Entry from;
   Entry to;  ///< Equal to `from` if nothing changes.
   double delta = 0;
-  double odds = 0;  ///< About the conditional odds that the pair has an edge.
+  double odds = 0;  ///< About the conditional odds that the pair has an edge, times the bias.
+  double bias = 1;
 };
 
 /// The move of one entry: the birth of an edge, its death, or a new weight for it. Deciding reads
@@ -37,11 +38,10 @@ class EntryMove {
 
   EntryDecision decide(Rng& rng) {
     line_.aim(pair_, grid_.value(now_.weight));
-    return chain_.with_profile(line_, grid_.value(now_.weight), grid_, rng,
-                               [&](const auto& profile, const auto& reverse) {
-                                 return chain_.rule.greedy() ? descend(profile, rng)
-                                                             : sample(profile, reverse, rng);
-                               });
+    return chain_.with_profile(
+        line_, grid_.value(now_.weight), grid_, rng, [&](const auto& profile, const auto& reverse) {
+          return chain_.rule.greedy() ? descend(profile, rng) : sample(profile, reverse, rng);
+        });
   }
 
  private:
@@ -65,7 +65,8 @@ class EntryMove {
   template <class Profile>
   [[nodiscard]] double odds(const Vacancy& prior, const Profile& profile,
                             const ValueProposal<Profile>& values) const {
-    const double log_evidence = std::clamp(values.log_scale() - profile.log_height(0), -200.0, 200.0);
+    const double log_evidence =
+        std::clamp(values.log_scale() - profile.log_height(0), -200.0, 200.0);
     return prior.odds * std::clamp(values.mass(), 1e-100, 1e100) * std::exp(log_evidence);
   }
 
@@ -81,7 +82,7 @@ class EntryMove {
     const Vacancy prior = vacancy();
     const Others others(state_.weights, State<M>::weight_of(now_));
     const ValueProposal values(others, profile, chain_.sharpness());
-    const EntryDecision stay{pair_, now_, now_, 0, odds(prior, profile, values)};
+    const EntryDecision stay{pair_, now_, now_, 0, odds(prior, profile, values), bias_};
 
     const bool present = now_.weight != 0;
     const bool flip = rng.chance(present ? death_chance(stay.odds) : birth_chance(stay.odds));
@@ -102,14 +103,15 @@ class EntryMove {
     // The probability of one direction, with the bias charged to the state that has the edge.
     const auto log_step = [&](Entry from, Entry next, double at, const auto& proposal) {
       if (next.weight == 0) return std::log(bias_ * death_chance(at));
-      const double chance = from.weight == 0 ? birth_chance(at) * prior.probability(next.multiplicity)
-                                             : 1 - death_chance(at);
+      const double chance = from.weight == 0
+                                ? birth_chance(at) * prior.probability(next.multiplicity)
+                                : 1 - death_chance(at);
       return std::log(chance) + proposal.log_probability(next.weight);
     };
     const double log_ratio =
         log_step(to, now_, odds_after, values_after) - log_step(now_, to, stay.odds, values);
     if (!chain_.rule.accept(delta, log_ratio, rng)) return stay;
-    return {pair_, now_, to, delta, stay.odds};
+    return {pair_, now_, to, delta, stay.odds, bias_};
   }
 
   template <class Profile>
@@ -132,7 +134,8 @@ class EntryMove {
     if (to.multiplicity == 0) {
       structure = removal_;
     } else if (now_.multiplicity == 0) {
-      structure = to.multiplicity == 1 ? insertion_ : state_.structure_delta(pair_, 0, to.multiplicity);
+      structure =
+          to.multiplicity == 1 ? insertion_ : state_.structure_delta(pair_, 0, to.multiplicity);
     }
     return structure + state_.weights.delta(State<M>::weight_of(now_), State<M>::weight_of(to)) +
            chain_.cost(line_.attempt(grid_.value(to.weight)));

@@ -8,8 +8,8 @@
 
 namespace netrecon::detail {
 
-/// The likelihood as a function of one entry. It remembers its answers for as long as it is aimed at
-/// the same pair and neither end has changed, so that another thread can work them out ahead.
+/// The likelihood as a function of one entry. It remembers its answers for as long as it is aimed
+/// at the same pair and neither end has changed, so that another thread can work them out ahead.
 template <Model M>
 class alignas(64) EntryLine {
  public:
@@ -28,7 +28,8 @@ class alignas(64) EntryLine {
   }
 
   Slope slope() {
-    if (!slope_) slope_ = sum_slopes([&](std::size_t side) -> auto& { return (*likelihood_)[end(side)]; });
+    if (!slope_)
+      slope_ = sum_slopes([&](std::size_t side) -> auto& { return (*likelihood_)[end(side)]; });
     return *slope_;
   }
 
@@ -45,7 +46,8 @@ class alignas(64) EntryLine {
   }
 
   Slope slope_after() {
-    if (!slope_after_) slope_after_ = sum_slopes([&](std::size_t side) -> auto& { return trials_[side]; });
+    if (!slope_after_)
+      slope_after_ = sum_slopes([&](std::size_t side) -> auto& { return trials_[side]; });
     return *slope_after_;
   }
 
@@ -55,7 +57,9 @@ class alignas(64) EntryLine {
   }
 
  private:
-  [[nodiscard]] std::size_t sides() const { return directed_ || pair_.source == pair_.target ? 1 : 2; }
+  [[nodiscard]] std::size_t sides() const {
+    return directed_ || pair_.source == pair_.target ? 1 : 2;
+  }
   [[nodiscard]] Node end(std::size_t side) const { return side == 0 ? pair_.target : pair_.source; }
 
   template <class CacheOf>

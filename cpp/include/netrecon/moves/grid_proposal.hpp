@@ -27,7 +27,8 @@ class GridProposal {
     const bool lower = parts_[1].empty() || rng.chance(std::exp(log_lower_ - log_total_));
     const TickSpan part = parts_[lower ? 0 : 1];
     const Range cells = range(part);
-    return std::clamp(grid_->round(profile_->draw(cells.low, cells.high, rng)), part.low, part.high);
+    return std::clamp(grid_->round(profile_->draw(cells.low, cells.high, rng)), part.low,
+                      part.high);
   }
 
   [[nodiscard]] double log_probability(Tick tick) const {

@@ -40,7 +40,8 @@ class MoveSet {
         return multiplicity_sweep(chain_, state_.nodes());
       case Move::replace:
       case Move::swap:
-        return Rewire<M>(chain_, batch_, tuning_.typical, pairs_).run(state_.nodes(), move == Move::swap);
+        return Rewire<M>(chain_, batch_, tuning_.typical, pairs_)
+            .run(state_.nodes(), move == Move::swap);
       case Move::xvals:
       case Move::xstretch:
       case Move::edge_multiflip:
@@ -51,13 +52,16 @@ class MoveSet {
       case Move::tstretch:
       case Move::theta_multiflip: {
         MoveStats stats;
-        for (std::size_t kind = 0; kind < state_.parameters(); ++kind) stats += move_categories(move, kind);
+        for (std::size_t kind = 0; kind < state_.parameters(); ++kind)
+          stats += move_categories(move, kind);
         return stats;
       }
       case Move::sbm:
-        return block_node_sweep(state_.blocks, state_.network, chain_.rule, chain_.rng, chain_.workers);
+        return block_node_sweep(state_.blocks, state_.network, chain_.rule, chain_.rng,
+                                chain_.workers);
       case Move::sbm_multiflip:
-        return block_merge_split_sweep(state_.blocks, state_.network, chain_.rule, chain_.rng, chain_.workers);
+        return block_merge_split_sweep(state_.blocks, state_.network, chain_.rule, chain_.rng,
+                                       chain_.workers);
       case Move::missing:
         return impute();
     }

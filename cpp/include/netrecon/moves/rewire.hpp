@@ -15,13 +15,18 @@ namespace netrecon::detail {
 /// Moves that exchange whole entries, and so keep the categories.
 ///
 /// A replacement picks an edge j -> i and a stand-in v for j, and exchanges the entries (j, i) and
-/// (v, i). A swap also picks an edge v -> u and exchanges (v, u) and (j, u), which keeps every degree.
-/// The reverse move takes the same route with j and v exchanged.
+/// (v, i). A swap also picks an edge v -> u and exchanges (v, u) and (j, u), which keeps every
+/// degree. The reverse move takes the same route with j and v exchanged.
 template <Model M>
 class Rewire {
  public:
-  Rewire(const Chain<M>& chain, Batch<M>& batch, const TypicalSet& typical, const PairOptions& options)
-      : chain_(chain), network_(chain.state.network), batch_(batch), typical_(typical), options_(options) {}
+  Rewire(const Chain<M>& chain, Batch<M>& batch, const TypicalSet& typical,
+         const PairOptions& options)
+      : chain_(chain),
+        network_(chain.state.network),
+        batch_(batch),
+        typical_(typical),
+        options_(options) {}
 
   MoveStats run(std::size_t count, bool swap) {
     MoveStats stats;
@@ -45,7 +50,9 @@ class Rewire {
     boost::container::small_vector<Node, 4> nodes;
     bool walked = false;
 
-    [[nodiscard]] bool meets(Node node) const { return std::ranges::find(nodes, node) != nodes.end(); }
+    [[nodiscard]] bool meets(Node node) const {
+      return std::ranges::find(nodes, node) != nodes.end();
+    }
   };
 
   MoveStats step(bool swap) {
@@ -65,7 +72,8 @@ class Rewire {
       const Node u = outputs[rng.below(outputs.size())].node;
       if (u == i || route->meets(u)) return MoveStats::rejected();
       if (exchange(v, *j, u, changes)) lost -= 1;
-      ratio = static_cast<double>(outputs.size()) / (static_cast<double>(network_.outputs(*j).size()) - lost);
+      ratio = static_cast<double>(outputs.size()) /
+              (static_cast<double>(network_.outputs(*j).size()) - lost);
     }
     if (route->walked) {
       ratio *= static_cast<double>(degree(*j)) / (static_cast<double>(degree(v)) + lost);
@@ -114,20 +122,24 @@ class Rewire {
   [[nodiscard]] Node random_neighbour(Node node) const {
     const std::size_t pick = chain_.rng.below(degree(node));
     const auto inputs = network_.inputs(node);
-    return pick < inputs.size() ? inputs[pick].node : network_.outputs(node)[pick - inputs.size()].node;
+    return pick < inputs.size() ? inputs[pick].node
+                                : network_.outputs(node)[pick - inputs.size()].node;
   }
 
   MoveStats attempt(Changes& changes, double log_ratio) {
     State<M>& state = chain_.state;
     const auto permitted = [&](const Change& change) {
-      return change.to.weight == 0 ? !state.rules.demands(change.pair) : state.rules.allows(change.pair);
+      return change.to.weight == 0 ? !state.rules.demands(change.pair)
+                                   : state.rules.allows(change.pair);
     };
     if (changes.empty() || !std::ranges::all_of(changes, permitted)) return MoveStats::rejected();
 
-    std::ranges::sort(changes, {}, [](const Change& c) { return Pair{c.pair.target, c.pair.source}; });
+    std::ranges::sort(changes, {},
+                      [](const Change& c) { return Pair{c.pair.target, c.pair.source}; });
     const Grid& grid = state.weights.grid();
     boost::container::static_vector<typename Batch<M>::Item, 4> items;
-    for (const Change& change : changes) items.push_back({change.pair, grid.value(change.from.weight)});
+    for (const Change& change : changes)
+      items.push_back({change.pair, grid.value(change.from.weight)});
     batch_.select({items.data(), items.size()});
     double delta = chain_.cost(
         batch_.attempt_each([&](std::size_t at) { return grid.value(changes[at].to.weight); }));

@@ -30,8 +30,9 @@ enum class Move : std::uint8_t {
 };
 
 inline constexpr std::array<std::string_view, 14> move_names{
-    "edge",  "multiplicity", "replace",  "swap",            "xvals", "xstretch",      "edge_multiflip",
-    "theta", "tvals",        "tstretch", "theta_multiflip", "sbm",   "sbm_multiflip", "missing"};
+    "edge",           "multiplicity", "replace", "swap",     "xvals",           "xstretch",
+    "edge_multiflip", "theta",        "tvals",   "tstretch", "theta_multiflip", "sbm",
+    "sbm_multiflip",  "missing"};
 
 /// One T for each kind of move.
 template <class T>
@@ -49,7 +50,8 @@ struct SweepOptions {
   PerMove<std::optional<double>> rates{};
   PairOptions pairs{};
   std::optional<double> k{};  ///< The candidates that a search returns, per node.
-  std::optional<bool> bli{};  ///< Propose values by BLI. By default only if the model is not smooth.
+  std::optional<bool>
+      bli{};  ///< Propose values by BLI. By default only if the model is not smooth.
 
   void check() const {
     detail::require(beta >= 0, "beta must be zero, positive or infinite, not ", beta);

@@ -53,7 +53,8 @@ struct Tuning {
       std::vector<double> curvatures;
       for (Node node = 0; node < state.nodes(); node += 1 + (state.nodes() / 100)) {
         const NodeCache& cache = state.likelihood[node];
-        curvatures.push_back(state.likelihood.model().theta_slope(node, cache, parameter).curvature);
+        curvatures.push_back(
+            state.likelihood.model().theta_slope(node, cache, parameter).curvature);
       }
       deviations.push_back(median_deviation(std::move(curvatures), state.likelihood_weight));
       kinds.push_back(state.theta_categories[parameter].shape().kinds);
@@ -65,11 +66,13 @@ struct Tuning {
   template <Model M>
   void check(const State<M>& state) const {
     const double most = 2 * state.pair_count() + state.nodes();
-    require(deviations.size() == state.parameters() + 1 && kinds.size() == deviations.size() &&
-                std::ranges::all_of(deviations, [](double value) { return value > 0 && value <= 1; }) &&
-                std::ranges::all_of(kinds, [&](Count count) { return static_cast<double>(count) <= most; }) &&
-                edges_per_node >= 0 && edges_per_node <= state.nodes(),
-            "the tuning does not fit this problem");
+    require(
+        deviations.size() == state.parameters() + 1 && kinds.size() == deviations.size() &&
+            std::ranges::all_of(deviations, [](double value) { return value > 0 && value <= 1; }) &&
+            std::ranges::all_of(kinds,
+                                [&](Count count) { return static_cast<double>(count) <= most; }) &&
+            edges_per_node >= 0 && edges_per_node <= state.nodes(),
+        "the tuning does not fit this problem");
   }
 
   /// The sweeps in which each doubtful pair is proposed about once.
@@ -77,26 +80,32 @@ struct Tuning {
     return std::max(1.0, typical.total_weight() / nodes);
   }
 
-  /// The default rates. Moves that read all the data come a fixed number of times a pass, so that
-  /// they take about the same share of the time on sparse networks and on dense ones.
-  [[nodiscard]] PerMove<double> rates(Node nodes) const {
-    const double pass = 1 / sweeps_per_pass(nodes);
-    const double per_edge = std::max(edges_per_node, 1.0) * pass;
+  /// The default rates: each kind's share of the time, over the cost of a round, both measured
+  /// against a round of entry moves. On a few nodes all are cheap, and the shares grow.
+  [[nodiscard]] PerMove<double> rates(const ModelInfo& info) const {
+    const double edges = edges_per_node;
+    const double categories = std::max(static_cast<double>(kinds[0]), 1.0);
+    const double reads = std::max(1.0, std::min(categories, 2 * edges));  // Of each node's cache.
+    const double gaps = static_cast<double>(info.missing) / info.nodes;
+    const double boost = std::max(1.0, 40.0 / info.nodes);
     PerMove<double> rate;
-    rate[Move::edge] = 1;
-    rate[Move::multiplicity] = 0.3 * per_edge;
-    rate[Move::replace] = 0.05 * per_edge;
-    rate[Move::swap] = 0.01 * per_edge;
-    rate[Move::xvals] = 0.15 * pass;
-    rate[Move::xstretch] = 0.05 * pass;
-    rate[Move::edge_multiflip] = 0.03 * pass;
-    rate[Move::theta] = 0.3 * pass;
-    rate[Move::tvals] = 0.1 * pass;
-    rate[Move::tstretch] = 0.03 * pass;
-    rate[Move::theta_multiflip] = 0.03 * pass;
-    rate[Move::sbm] = 0.2 * pass;
-    rate[Move::sbm_multiflip] = 0.03 * pass;
-    rate[Move::missing] = 0.3 * pass;
+    const auto share = [&](Move move, double time, double cost) {
+      rate[move] = std::min(1.0, boost * time / cost);
+    };
+    share(Move::edge, 1, 1);
+    share(Move::multiplicity, 0.02, 0.06);
+    share(Move::replace, 0.04, 4);
+    share(Move::swap, 0.01, 8);
+    share(Move::xvals, 0.12, (2.5 * reads) + (0.3 * edges));
+    share(Move::xstretch, 0.02, 2 + (0.2 * edges));
+    share(Move::edge_multiflip, 0.03, reads + edges);
+    share(Move::theta, 0.03, 0.4);
+    share(Move::tvals, 0.03, 2);
+    share(Move::tstretch, 0.005, 1);
+    share(Move::theta_multiflip, 0.01, 1);
+    share(Move::sbm, 0.04, 0.15 + (0.1 * edges));
+    share(Move::sbm_multiflip, 0.03, 0.5 + (0.2 * edges));
+    share(Move::missing, 0.6, 2 + (gaps * (1 + (2 * edges)) / 100));
     return rate;
   }
 };

@@ -84,7 +84,8 @@ class ValueProposal {
     const double ticks = std::clamp(width, 1.0, static_cast<double>(high - low + 1));
 
     const auto temper = [beta](double odds) { return beta == 1 ? odds : std::pow(odds, beta); };
-    new_mass_ = temper(new_odds(fresh, ticks)) * ticks * rough_exp(static_cast<float>(height - log_scale_));
+    new_mass_ =
+        temper(new_odds(fresh, ticks)) * ticks * rough_exp(static_cast<float>(height - log_scale_));
     if (others.shape().kinds == 0) return;
     // Joining a category of m others has prior odds (m + 1) (E - K + 1) / (E (E + 1)).
     const auto items = static_cast<double>(others.shape().items);
@@ -193,7 +194,8 @@ class ValueProposal {
     for (std::size_t bin = 0; bin < weights.size(); ++bin) {
       bins[bin] = weights[bin] * rough_exp(bins[bin] - top);
     }
-    if (own) bins[*own] = static_cast<float>(others_->bin_share(*own)) * rough_exp(own_height - top);
+    if (own)
+      bins[*own] = static_cast<float>(others_->bin_share(*own)) * rough_exp(own_height - top);
     for (const float mass : bins_) bin_total_ += mass;
     return bin_total_;
   }
@@ -209,8 +211,8 @@ class ValueProposal {
   double new_mass_ = 0;
 };
 
-/// For the greedy search: of the two categories beside the profile's centre and a new one at it, the
-/// value with the least predicted description length, and that length up to a constant.
+/// For the greedy search: of the two categories beside the profile's centre and a new one at it,
+/// the value with the least predicted description length, and that length up to a constant.
 template <class Profile>
 std::pair<Tick, double> best_value(const Categories& categories, Categories::Value own,
                                    const Profile& profile) {

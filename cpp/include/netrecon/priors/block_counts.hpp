@@ -16,7 +16,7 @@
 namespace netrecon::detail {
 
 /// How often each small whole number occurs.
-class Histogram {
+class DegreeHistogram {
  public:
   [[nodiscard]] Count operator[](Count value) const {
     const auto at = static_cast<std::size_t>(value);
@@ -31,7 +31,7 @@ class Histogram {
   /// One more than the largest value.
   [[nodiscard]] Count limit() const { return static_cast<Count>(counts_.size()); }
 
-  friend bool operator==(const Histogram&, const Histogram&) = default;
+  friend bool operator==(const DegreeHistogram&, const DegreeHistogram&) = default;
 
  private:
   std::vector<Count> counts_;
@@ -39,9 +39,9 @@ class Histogram {
 
 /// The degrees of one group's nodes, in one direction.
 struct GroupDegrees {
-  Count total = 0;   ///< e_r.
-  double log_q = 0;  ///< log q(e_r, n_r).
-  Histogram nodes;   ///< eta_rk.
+  Count total = 0;        ///< e_r.
+  double log_q = 0;       ///< log q(e_r, n_r).
+  DegreeHistogram nodes;  ///< eta_rk.
 
   friend bool operator==(const GroupDegrees&, const GroupDegrees&) = default;
 };

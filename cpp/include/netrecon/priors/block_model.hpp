@@ -198,7 +198,7 @@ class BlockModel {
 
   BlockCounts counts_;
   std::array<std::vector<std::array<double, 5>>, 2> q_steps_;  ///< For changes of -2 .. 2.
-  Histogram multiplicities_;  ///< Of the pairs with more than one edge.
+  DegreeHistogram multiplicities_;  ///< Of the pairs with more than one edge.
   Count undirected_loops_ = 0;
 };
 

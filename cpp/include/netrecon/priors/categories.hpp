@@ -38,7 +38,8 @@ class Categories {
 
   Categories(const Grid& grid, double decay, CategoryPrior prior)
       : grid_(grid), rate_(decay * grid.step()), prior_(prior) {
-    // Without zero, P(z) = exp(-rate |z|) (exp(rate) - 1) / 2; with it, the factor is tanh(rate / 2).
+    // Without zero, P(z) = exp(-rate |z|) (exp(rate) - 1) / 2; with it, the factor is tanh(rate /
+    // 2).
     base_cost_ = grid.has_zero() ? -std::log(std::tanh(rate_ / 2))
                                  : std::numbers::ln2 - rate_ - std::log(-std::expm1(-rate_));
   }
@@ -164,7 +165,8 @@ class Categories {
     const auto [low, high] = shape.span;
     const double ends = laplace_cost(low) + laplace_cost(high);
     if (shape.kinds == 1) return ends;
-    const Count ticks = high - low + 1 - static_cast<Count>(!grid_.has_zero() && low < 0 && high > 0);
+    const Count ticks =
+        high - low + 1 - static_cast<Count>(!grid_.has_zero() && low < 0 && high > 0);
     return ends - std::numbers::ln2 + log_binomial(ticks - 2, shape.kinds - 2) +
            std::log(static_cast<double>(ticks));
   }

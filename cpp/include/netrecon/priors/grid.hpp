@@ -32,6 +32,9 @@ class Grid {
         span_{round_up(range.low), -round_up(-range.high)},
         gap_(has_zero ? 0 : std::max<Tick>(1, round_up(least))) {
     if (range.low == range.high) span_.low = span_.high = round(range.low);
+    // Values beyond the grid round to its very edge, which is therefore not allowed.
+    constexpr auto last = static_cast<Tick>(widest) - 1;
+    span_ = {std::max(span_.low, -last), std::min(span_.high, last)};
   }
 
   [[nodiscard]] double step() const { return step_; }
@@ -62,7 +65,8 @@ class Grid {
     const Tick left = std::clamp(tick, below.low, below.high);
     if (above.empty()) return left;
     const Tick right = std::clamp(tick, above.low, above.high);
-    return std::abs(this->value(left) - value) < std::abs(this->value(right) - value) ? left : right;
+    return std::abs(this->value(left) - value) < std::abs(this->value(right) - value) ? left
+                                                                                      : right;
   }
   [[nodiscard]] Tick nearest(double value) const { return nearest(value, span_); }
 

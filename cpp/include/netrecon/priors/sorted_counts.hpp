@@ -10,8 +10,8 @@
 namespace netrecon::detail {
 
 /// Distinct values in order, each with a positive count. Lookups are O(log K), also by cumulative
-/// share, where a value's share is its count plus one. The values lie in short sorted chunks, under a
-/// Fenwick tree of the chunks' shares.
+/// share, where a value's share is its count plus one. The values lie in short sorted chunks, under
+/// a Fenwick tree of the chunks' shares.
 class SortedCounts {
  public:
   struct Item {

@@ -24,24 +24,28 @@ std::vector<Pair> best_pairs(const Likelihood<M>& likelihood, const Network& net
                              const PairRules& rules, SearchSettings settings, Rng& rng,
                              Workers& workers) {
   const double nodes = network.nodes();
-  const double wanted = settings.per_node ? std::ceil(*settings.per_node * nodes)
-                                          : std::max(4 * nodes, static_cast<double>(network.edges()));
+  const double wanted = settings.per_node
+                            ? std::ceil(*settings.per_node * nodes)
+                            : std::max(4 * nodes, static_cast<double>(network.edges()));
   const auto count = static_cast<std::size_t>(std::min(wanted, nodes * nodes));
   if (count == 0) return {};
 
   const std::size_t width = likelihood.info().search_width;
   SearchRows rows(network.nodes(), width);
   std::vector<std::vector<float>> scratch(workers.count(), std::vector<float>(2 * width));
-  workers.for_each_polled(network.nodes(), likelihood.grain(), [&](std::size_t index, std::size_t worker) {
-    const auto node = static_cast<Node>(index);
-    const auto residual = std::span(scratch[worker]).first(width);
-    const auto input = std::span(scratch[worker]).last(width);
-    rows.set(node, residual, input, likelihood.model().search_rows(node, likelihood[node], residual, input));
-  });
+  workers.for_each_polled(
+      network.nodes(), likelihood.grain(), [&](std::size_t index, std::size_t worker) {
+        const auto node = static_cast<Node>(index);
+        const auto residual = std::span(scratch[worker]).first(width);
+        const auto input = std::span(scratch[worker]).last(width);
+        rows.set(node, residual, input,
+                 likelihood.model().search_rows(node, likelihood[node], residual, input));
+      });
 
   std::vector<Pair> pairs;
   const auto allowed = [&](Pair pair) { return rules.allows(pair); };
-  for (const Candidate& found : find_candidates(rows, network, count, allowed, settings.method, rng, workers)) {
+  for (const Candidate& found :
+       find_candidates(rows, network, count, allowed, settings.method, rng, workers)) {
     pairs.push_back(found.pair);
   }
   return pairs;

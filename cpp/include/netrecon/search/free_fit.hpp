@@ -31,8 +31,8 @@ struct FreeFit {
   double entry_deviation = 1;
 };
 
-/// Makes a FreeFit by Newton steps on one value at a time, with a fixed price for an edge. Under the
-/// real prior the first edge pays for a whole category, which makes the empty network a local
+/// Makes a FreeFit by Newton steps on one value at a time, with a fixed price for an edge. Under
+/// the real prior the first edge pays for a whole category, which makes the empty network a local
 /// optimum; here it does not. The result depends on no seed, no floor and no number of threads.
 template <Model M>
 class FreeFitter {
@@ -62,7 +62,8 @@ class FreeFitter {
       add(best_pairs(likelihood_, network, state_.rules, {method_}, rng_, workers_));
       const Count before = network.edges();
       const double nodes = state_.nodes();
-      price_ = 2 + std::log(std::max(1.0, state_.pair_count() / std::max(nodes, static_cast<double>(before))));
+      price_ = 2 + std::log(std::max(
+                       1.0, state_.pair_count() / std::max(nodes, static_cast<double>(before))));
       settle();
       network = support();
       if (20 * (network.edges() - before) <= network.edges()) break;
@@ -96,13 +97,14 @@ class FreeFitter {
     const auto levels = disjoint_levels();
     for (int pass = 0; pass < 12; ++pass) {
       const double before = likelihood_.total();
-      workers_.for_each_polled(state_.nodes(), likelihood_.grain(), [&](std::size_t node, std::size_t /*worker*/) {
-        fit_theta(static_cast<Node>(node));
-      });
+      workers_.for_each_polled(
+          state_.nodes(), likelihood_.grain(),
+          [&](std::size_t node, std::size_t /*worker*/) { fit_theta(static_cast<Node>(node)); });
       for (const auto& level : levels) {
-        workers_.for_each_polled(level.size(), likelihood_.grain(), [&](std::size_t index, std::size_t worker) {
-          fit_entry(level[index], lines_[worker]);
-        });
+        workers_.for_each_polled(level.size(), likelihood_.grain(),
+                                 [&](std::size_t index, std::size_t worker) {
+                                   fit_entry(level[index], lines_[worker]);
+                                 });
       }
       const double gain = state_.likelihood_weight * std::abs(likelihood_.total() - before);
       impute();
@@ -134,8 +136,10 @@ class FreeFitter {
 
   /// Tries `to`, then steps ever nearer to `from`, until one lowers the cost.
   template <class Line, class Price>
-  bool descend(Line& line, const Laplace& profile, double from, double to, const Price& price) const {
-    if (profile.log_height(to) - profile.log_height(from) + price(from) - price(to) < 0.02) return false;
+  bool descend(Line& line, const Laplace& profile, double from, double to,
+               const Price& price) const {
+    if (profile.log_height(to) - profile.log_height(from) + price(from) - price(to) < 0.02)
+      return false;
     for (int halvings = 0; halvings < 4; ++halvings, to = (from + to) / 2) {
       if (state_.likelihood_weight * line.attempt(to) > price(to) - price(from)) return true;
       if (to == 0) break;
@@ -153,7 +157,9 @@ class FreeFitter {
   void fit_entry(Pair pair, EntryLine<M>& line) {
     const double from = weight(pair);
     const double fee = state_.rules.demands(pair) ? 0 : price_;
-    const auto price = [&](double value) { return value == 0 ? 0 : fee + (decay_ * std::abs(value)); };
+    const auto price = [&](double value) {
+      return value == 0 ? 0 : fee + (decay_ * std::abs(value));
+    };
     line.aim(pair, from);
     const Laplace profile(from, line.slope(), state_.likelihood_weight);
     const double best = shrunk(profile, state_.weights.grid());
@@ -171,7 +177,8 @@ class FreeFitter {
       const double from = likelihood_[node].theta[parameter];
       const Laplace profile(from, line.slope(), state_.likelihood_weight);
       const double to = shrunk(profile, state_.theta_categories[parameter].grid());
-      if (descend(line, profile, from, to, [&](double value) { return decay_ * std::abs(value); })) {
+      if (descend(line, profile, from, to,
+                  [&](double value) { return decay_ * std::abs(value); })) {
         likelihood_.commit(node, trial);
       }
     }
@@ -180,7 +187,8 @@ class FreeFitter {
   FreeFit result(const Network& network) {
     FreeFit fit{pairs_, {}, {}, {}, {}, entry_deviation(state_, likelihood_)};
     const auto free_value = [&](double value, Slope slope) {
-      return FreeValue{value, Laplace(value, {0, slope.curvature}, state_.likelihood_weight).curvature()};
+      return FreeValue{value,
+                       Laplace(value, {0, slope.curvature}, state_.likelihood_weight).curvature()};
     };
     for (const Pair pair : pairs_) {
       if (network[pair].weight == 0 && !state_.rules.demands(pair)) continue;

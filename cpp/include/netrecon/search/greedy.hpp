@@ -24,7 +24,8 @@ void add_present_pairs(const State<M>& state, TypicalSet& typical) {
 template <Model M>
 void extend_typical_set(const Chain<M>& chain, TypicalSet& typical, SearchSettings settings) {
   const State<M>& state = chain.state;
-  typical.add(best_pairs(state.likelihood, state.network, state.rules, settings, chain.rng, chain.workers));
+  typical.add(
+      best_pairs(state.likelihood, state.network, state.rules, settings, chain.rng, chain.workers));
   add_present_pairs(state, typical);
 }
 
@@ -33,7 +34,8 @@ template <Model M>
 class GreedySearch {
  public:
   /// A kind of move whose rate is zero in `options` is left out.
-  GreedySearch(const Chain<M>& chain, Tuning& tuning, const SweepOptions& options, SearchMethod method)
+  GreedySearch(const Chain<M>& chain, Tuning& tuning, const SweepOptions& options,
+               SearchMethod method)
       : chain_{chain.state, {infinity}, chain.rng, chain.workers, chain.bli},
         state_(chain.state),
         tuning_(tuning),
@@ -52,12 +54,12 @@ class GreedySearch {
   /// Descends until neither a pass nor a new search gains much.
   MoveStats converge() {
     MoveStats stats = settle();
+    stats += regroup();
     for (int round = 0; round < 10; ++round) {
-      MoveStats step = regroup();
       extend_typical_set(chain_, tuning_.typical, search_);
-      step += settle();
+      const MoveStats step = settle();
       stats += step;
-      if (-step.delta < 5 * tolerance()) break;
+      if (-step.delta < 5 * tolerance()) return round > 0 ? stats += regroup() : stats;
     }
     return stats += regroup();
   }

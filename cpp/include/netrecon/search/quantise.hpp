@@ -11,8 +11,8 @@
 namespace netrecon::detail {
 
 /// Sorts free values into the categories of least description length, taking each value's loss from
-/// its parabola. Clusters are runs of the sorted values; the worst is split, then all are refined by
-/// Lloyd's algorithm, for as long as that pays.
+/// its parabola. Clusters are runs of the sorted values; the worst is split, then all are refined
+/// by Lloyd's algorithm, for as long as that pays.
 class Quantiser {
  public:
   Quantiser(std::span<const FreeValue> values, Categories categories)
@@ -61,7 +61,8 @@ class Quantiser {
   };
 
   [[nodiscard]] double mean(std::size_t from, std::size_t to) const {
-    const double estimate = (sums_[to].first - sums_[from].first) / (sums_[to].weight - sums_[from].weight);
+    const double estimate =
+        (sums_[to].first - sums_[from].first) / (sums_[to].weight - sums_[from].weight);
     return estimate > sorted_[from] ? std::min(estimate, sorted_[to - 1]) : sorted_[from];
   }
   [[nodiscard]] Tick tick(std::size_t from, std::size_t to) const {
@@ -71,7 +72,9 @@ class Quantiser {
   [[nodiscard]] double loss(std::size_t from, std::size_t to, double value) const {
     const Sums& a = sums_[from];
     const Sums& b = sums_[to];
-    return ((b.second - a.second) - (2 * value * (b.first - a.first)) + (value * value * (b.weight - a.weight))) / 2;
+    return ((b.second - a.second) - (2 * value * (b.first - a.first)) +
+            (value * value * (b.weight - a.weight))) /
+           2;
   }
 
   [[nodiscard]] std::size_t cut_at(double value) const {

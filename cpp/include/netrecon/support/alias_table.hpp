@@ -34,9 +34,15 @@ class AliasTable {
     }
   }
 
-  std::size_t draw(Rng& rng) const {
-    const std::size_t index = rng.below(slots_.size());
-    return rng.chance(slots_[index].keep) ? index : slots_[index].alias;
+  /// A draw has two steps, so that the memory which the second reads can be on its way.
+  std::size_t begin_draw(Rng& rng) const {
+    const std::size_t slot = rng.below(slots_.size());
+    __builtin_prefetch(&slots_[slot]);
+    return slot;
+  }
+  std::size_t finish_draw(std::size_t slot, Rng& rng) const {
+    const std::size_t choices[] = {slots_[slot].alias, slot};
+    return choices[rng.chance(slots_[slot].keep) ? 1 : 0];
   }
 
  private:

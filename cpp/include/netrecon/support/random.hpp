@@ -12,7 +12,8 @@
 namespace netrecon {
 
 /// The xoshiro256++ generator (Blackman and Vigna), with draws that are the same on every standard
-/// library. Seeding costs a few nanoseconds, so each task of a parallel loop can have its own stream.
+/// library. Seeding costs a few nanoseconds, so each task of a parallel loop can have its own
+/// stream.
 class Rng {
  public:
   using result_type = std::uint64_t;
@@ -30,7 +31,7 @@ class Rng {
   static constexpr result_type min() { return 0; }
   static constexpr result_type max() { return std::numeric_limits<result_type>::max(); }
 
-  result_type operator()() {
+  [[gnu::always_inline]] result_type operator()() {
     auto& [a, b, c, d] = words_;
     const result_type result = std::rotl(a + d, 23) + a;
     const result_type shifted = b << 17U;
@@ -44,13 +45,15 @@ class Rng {
   }
 
   /// Uniform on the open interval (0, 1).
-  double uniform() { return (static_cast<double>((*this)() >> 12U) + 0.5) * 0x1p-52; }
-  bool chance(double probability) { return uniform() < probability; }
+  [[gnu::always_inline]] double uniform() {
+    return (static_cast<double>((*this)() >> 12U) + 0.5) * 0x1p-52;
+  }
+  [[gnu::always_inline]] bool chance(double probability) { return uniform() < probability; }
   double normal() { return boost::random::normal_distribution<double>()(*this); }
 
   /// Uniform on 0 .. count - 1, to within count / 2^64.
   template <class Integer>
-  Integer below(Integer count) {
+  [[gnu::always_inline]] Integer below(Integer count) {
     __extension__ using Wide = unsigned __int128;
     return static_cast<Integer>((Wide{(*this)()} * static_cast<std::uint64_t>(count)) >> 64U);
   }

@@ -1,0 +1,145 @@
+"""Large problems, the growth of a sweep's cost, and threads. Give each part its own process:
+peak memory is the process's."""
+
+import resource
+import sys
+import time
+
+import numpy as np
+import workloads
+from arviz_stats.base import array_stats
+from harness import arguments, header, row
+from matplotlib.figure import Figure
+
+import netrecon
+
+
+def peak() -> str:
+    unit = 1 if sys.platform == "darwin" else 1024
+    return f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e9:.2f} GB"
+
+
+def seconds_of(work, *args, **options) -> float:
+    start = time.perf_counter()
+    work(*args, **options)
+    return time.perf_counter() - start
+
+
+def whole_run(name: str, args, **options) -> None:
+    """`reconstruct` from the data to the MP estimate."""
+    model, X, W = workloads.load(name)
+    start = time.perf_counter()
+    post = netrecon.reconstruct(X, model, threads=args.threads, rng=1, **options)
+    scores = netrecon.similarity(post.mp, W), workloads.f1(post.mp, W)
+    header("Workload", "Similarity", "F1", "Chains x draws", "Converged", "Seconds", "Peak memory")
+    seconds = f"{time.perf_counter() - start:.1f}"
+    row(
+        name,
+        *scores,
+        f"{post.chains} x {post.draws // post.chains}",
+        post.converged,
+        seconds,
+        peak(),
+    )
+
+
+def autocorrelation(args) -> None:
+    """Of the similarity to the truth, in units of N proposals that could change an edge."""
+    model, X, W = workloads.load("er60" if args.quick else "er5000")
+    state = netrecon.NetReconState(X, model, threads=1, rng=1)
+    state.mcmc_sweep(niter=100)
+
+    def proposals() -> int:
+        return sum(state.get_move_stats()[kind][0] for kind in ("edge", "replace", "swap"))
+
+    before, trace = proposals(), []
+    for _ in range(100 if args.quick else 1000):
+        state.mcmc_sweep(niter=2)
+        trace.append(netrecon.similarity(state.get_x(), W))
+    effective = float(array_stats.ess(np.array([trace]), method="mean"))
+    header("Nodes", "Autocorrelation time")
+    row(len(X), f"{(proposals() - before) / len(X) / effective:.1f}")
+
+
+def at_truth(name: str, samples: int | None = None, threads: int = 1) -> netrecon.NetReconState:
+    """A chain that starts at the true network, after one search."""
+    model, X, W = workloads.load(name, samples)
+    state = netrecon.NetReconState(
+        X, model, x=0.2 * (W != 0), search_sweeps=1, threads=threads, rng=1
+    )
+    state.mcmc_sweep(k=2)
+    return state
+
+
+def sweep_seconds(state: netrecon.NetReconState, args) -> float:
+    """Copies make the same random choices among the moves at every size."""
+    return seconds_of(state.copy().mcmc_sweep, niter=3 if args.quick else 40) / (
+        3 if args.quick else 40
+    )
+
+
+def growth(args) -> None:
+    sizes = [30, 100] if args.quick else [1000, 3000, 10_000, 30_000, 100_000]
+    lengths = [100, 1000] if args.quick else [500, 5000, 50_000]
+    by_size = [sweep_seconds(at_truth(f"er{size}"), args) for size in sizes]
+    nodes = 30 if args.quick else 1000
+    by_length = [sweep_seconds(at_truth(f"er{nodes}", length), args) for length in lengths]
+    figure = Figure(figsize=(8, 3.2), layout="constrained")
+    series = [
+        ("nodes, at 500 samples", sizes, by_size),
+        (f"samples, at {nodes} nodes", lengths, by_length),
+    ]
+    for panel, (label, xs, ys) in zip(figure.subplots(1, 2), series, strict=True):
+        header(label, *(f"{x:,}" for x in xs))
+        row("ms a sweep", *(f"{1000 * y:.1f}" for y in ys))
+        panel.loglog(xs, ys, "o-", label="measured")
+        panel.loglog(xs, np.multiply(xs, ys[-1] / xs[-1]), ":", color="0.5", label="linear")
+        panel.set(xlabel=label, ylabel="seconds a sweep")
+        panel.legend(frameon=False)
+    args.out.mkdir(parents=True, exist_ok=True)
+    figure.savefig(args.out / "scaling.png", dpi=110)
+
+
+def threads(args) -> None:
+    header("Work", "One thread, seconds", "Two threads", "Ratio")
+
+    def compare(label: str, seconds_with) -> None:
+        one, two = seconds_with(1), seconds_with(2)
+        row(label, f"{one:.2f}", f"{two:.2f}", f"{one / two:.2f}")
+
+    model, X, _ = workloads.load("er30" if args.quick else "er1000")
+    options = {"chains": 2, "draws": 8 if args.quick else 500, "rng": 1}
+    netrecon.reconstruct(X[:5], model, draws=8)  # Pays for the imports.
+    compare(
+        "two chains", lambda n: seconds_of(netrecon.reconstruct, X, model, threads=n, **options)
+    )
+
+    model, X, _ = workloads.load("er30" if args.quick else "er20000")
+    states = {}
+
+    def start(count: int) -> None:
+        states[count] = netrecon.NetReconState(X, model, threads=count, rng=1)
+        states[count].mcmc_sweep()
+
+    compare("one large chain: searches, MAP fit, warm-up", lambda n: seconds_of(start, n))
+    compare("one large chain: 50 sweeps", lambda n: seconds_of(states[n].mcmc_sweep, niter=50))
+
+
+PARTS = {
+    "er1000": lambda args: whole_run("er30" if args.quick else "er1000", args),
+    "er5000": lambda args: whole_run("er30" if args.quick else "er5000", args, max_seconds=60),
+    "er100000": lambda args: whole_run(
+        "er30" if args.quick else "er100000", args, chains=1, draws=32
+    ),
+    "market": lambda args: whole_run(
+        "market30" if args.quick else "market", args, chains=2, draws=100
+    ),
+    "autocorrelation": autocorrelation,
+    "growth": growth,
+    "threads": threads,
+}
+
+if __name__ == "__main__":
+    args = arguments(__doc__, list(PARTS))
+    for part in args.parts:
+        PARTS[part](args)

@@ -1,0 +1,194 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <netrecon/models/any_model.hpp>
+#include <netrecon/models/gaussian.hpp>
+#include <netrecon/models/ising.hpp>
+#include <netrecon/moves/move_set.hpp>
+#include <vector>
+#include "block_reference.hpp"
+#include "stationary.hpp"
+
+namespace netrecon::testing {
+
+/// Nodes that mostly follow a common cause, so that some edges are likely and none is sure.
+inline Observations related_values(Node nodes, std::size_t samples, bool spins,
+                                   bool zeros = false) {
+  Rng rng(nodes, samples);
+  Observations data{nodes, samples, std::vector<double>(nodes * samples)};
+  for (std::size_t sample = 0; sample < samples; ++sample) {
+    const double common = rng.normal();
+    for (Node node = 0; node < nodes; ++node) {
+      const double value = (node % 3 == 2 ? -common : common) + rng.normal();
+      const double spin = zeros && std::abs(value) < 0.5 ? 0.0 : std::copysign(1.0, value);
+      data.values[(node * samples) + sample] = spins ? spin : value;
+    }
+  }
+  return data;
+}
+
+/// A grid of four weights, with all else fixed.
+inline StateOptions coarse_options() {
+  StateOptions options;
+  options.xdelta = options.tdelta = 0.5;
+  options.x_range = {-1, 1};
+  options.theta_range = {{0, 0}};
+  options.max_m = 1;
+  options.min_weight = 0;
+  options.category_prior = CategoryPrior::extremes;
+  return options;
+}
+
+using SmallState = detail::State<AnyModel>;
+using SmallMoves = detail::MoveSet<AnyModel>;
+using Features = std::vector<Tick>;
+
+/// The numbers whose distributions a test compares: each pair, each node's theta, and some joint
+/// ones.
+inline Features usual_features(const SmallState& state) {
+  Features features;
+  Tick pattern = 0;
+  for (Node target = 0; target < state.nodes(); ++target) {
+    for (Node source = 0; source < (state.network.directed() ? state.nodes() : target + 1);
+         ++source) {
+      const Entry entry = state.network[{source, target}];
+      features.push_back((4 * entry.weight) + entry.multiplicity);
+      pattern = (2 * pattern) + (entry.weight != 0 ? 1 : 0);
+    }
+  }
+  Tick squares = 0;
+  for (Node node = 0; node < state.nodes(); ++node) {
+    squares += std::ssize(state.network.outputs(node)) * std::ssize(state.network.outputs(node));
+  }
+  features.push_back(squares);
+  features.insert(features.end(), state.theta.begin(), state.theta.end());
+  features.insert(features.end(),
+                  {pattern, state.weights.shape().kinds, state.network.multi_edges(),
+                   state.theta_categories[0].shape().kinds});
+  return features;
+}
+
+/// A problem small enough to enumerate, against which chains are compared.
+class SmallProblem {
+ public:
+  PairOptions pairs;
+  bool bli = false;
+  std::vector<Pair> typical;
+
+  /// With `with_groups` the hierarchies are enumerated too, and else there is one group.
+  SmallProblem(AnyModel model, const StateOptions& options, double beta = 1,
+               bool with_groups = false)
+      : state_(std::move(model), options), beta_(beta), with_groups_(with_groups) {
+    const Node nodes = state_.nodes();
+    for (Node target = 0; target < nodes; ++target) {
+      for (Node source = 0; source < (options.directed ? nodes : target + 1); ++source) {
+        if (state_.rules.allows({source, target})) free_.push_back({source, target});
+      }
+    }
+    levels_ =
+        with_groups ? all_hierarchies(nodes, options.nested) : std::vector<detail::Hierarchy>(1);
+    detail::Configuration partial;
+    enumerate_edges(partial, 0);
+  }
+
+  /// The worst z score of a chain that makes `rounds` of `move` under `rule` at every step, and
+  /// now and then a sound round of each of `others`, which make it ergodic.
+  double worst_z(std::size_t steps, detail::Metropolis rule, Move move,
+                 const std::vector<Move>& others, int rounds = 1) {
+    Rng rng(steps);
+    state_.assign(last_, workers_);
+    detail::Tuning tuning{{state_.nodes(), state_.network.directed()}};
+    tuning.typical.add(typical);
+    tuning.measure(state_);
+    const detail::Chain<AnyModel> tested{state_, rule, rng, workers_, bli};
+    const detail::Chain<AnyModel> sound{state_, {beta_}, rng, workers_};
+    SmallMoves tested_moves(tested, tuning, pairs);
+    SmallMoves sound_moves(sound, tuning, {});
+    const auto step = [&] {
+      for (const Move other : others) {
+        if (rng.chance(0.25)) sound_moves.run(other);
+      }
+      for (int round = 0; round < rounds; ++round) tested_moves.run(move);
+    };
+
+    for (std::size_t burn = 0; burn < steps / 50; ++burn) step();
+    std::vector<Visits<Tick>> visits(exact_.size(), Visits<Tick>(steps));
+    for (std::size_t done = 0; done < visits[0].steps(); ++done) {
+      step();
+      const Features seen = features();
+      for (std::size_t index = 0; index < seen.size(); ++index) visits[index].add(seen[index]);
+    }
+    state_.verify();
+    double worst = 0;
+    for (std::size_t index = 0; index < exact_.size(); ++index) {
+      worst = std::max(worst, visits[index].worst_z(exact_[index]));
+    }
+    return worst;
+  }
+
+  [[nodiscard]] double beta() const { return beta_; }
+
+ private:
+  [[nodiscard]] Features features() const {
+    Features result = usual_features(state_);
+    if (with_groups_) {
+      Tick code = 0;
+      for (const auto& level : state_.blocks.hierarchy()) {
+        for (const auto label : level) code = (5 * code) + label + 1;
+      }
+      result.push_back(code);
+    }
+    return result;
+  }
+
+  void enumerate_edges(detail::Configuration& partial, std::size_t next) {
+    if (next == free_.size()) return enumerate_theta(partial);
+    if (!state_.rules.demands(free_[next])) enumerate_edges(partial, next + 1);
+    const detail::Grid& grid = state_.weights.grid();
+    partial.pairs.push_back(free_[next]);
+    for (Tick weight = grid.span().low; weight <= grid.span().high; ++weight) {
+      for (std::uint32_t copies = 1; grid.allows(weight) && copies <= state_.max_multiplicity;
+           ++copies) {
+        partial.entries.push_back({weight, copies});
+        enumerate_edges(partial, next + 1);
+        partial.entries.pop_back();
+      }
+    }
+    partial.pairs.pop_back();
+  }
+
+  void enumerate_theta(detail::Configuration& partial) {
+    if (partial.theta.size() < state_.nodes()) {
+      const auto [low, high] = state_.theta_categories[0].grid().span();
+      for (Tick theta = low; theta <= high; ++theta) {
+        partial.theta.push_back(theta);
+        enumerate_theta(partial);
+        partial.theta.pop_back();
+      }
+      return;
+    }
+    for (const auto& levels : levels_) {
+      partial.levels = levels;
+      state_.assign(partial, workers_);
+      const double energy = beta_ * state_.entropy();
+      const Features seen = features();
+      exact_.resize(seen.size());
+      for (std::size_t index = 0; index < seen.size(); ++index)
+        exact_[index].add(seen[index], energy);
+    }
+    last_ = partial;
+  }
+
+  SmallState state_;
+  detail::Workers workers_;
+  double beta_;
+  bool with_groups_;
+  std::vector<Pair> free_;
+  std::vector<detail::Hierarchy> levels_;
+  detail::Configuration last_;
+  std::vector<Exact<Tick>> exact_;
+};
+
+}  // namespace netrecon::testing
