@@ -3,6 +3,7 @@
 import pickle
 
 import numpy as np
+import pytest
 from scipy import sparse
 
 import netrecon
@@ -12,6 +13,14 @@ from netrecon._record.pooled import Pooled
 from netrecon._record.record import Record
 
 QUIET = "ignore::netrecon.chains.ConvergenceWarning"
+
+
+@pytest.fixture(scope="module")
+def short_passes():
+    """A tiny problem's draws are normally many sweeps apart, which tests need not wait for."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("netrecon._run.schedule._DRAW_WORK", 1)
+        yield
 
 
 def about(nodes, model="kinetic_ising", directed=False, parameters=1, **changes):
@@ -63,7 +72,7 @@ def ring(nodes=12, weight=0.4):
     return half + half.T
 
 
-def ring_data(model="kinetic_ising", samples=150, seed=0):
+def ring_data(model="kinetic_ising", samples=50, seed=0):
     """So few samples leave some pairs in doubt."""
     return netrecon.simulate(ring(), model, samples, rng=seed)
 

@@ -7,16 +7,17 @@ from netrecon import reconstruct
 from netrecon._run import driver
 from netrecon._run.checkpoint import Checkpoint
 
-pytestmark = pytest.mark.filterwarnings(scripted.QUIET)
+short_passes = scripted.short_passes
+pytestmark = [pytest.mark.filterwarnings(scripted.QUIET), pytest.mark.usefixtures("short_passes")]
 
 
 class Killed(BaseException):
     pass
 
 
-def run(path=None, data_seed=0, model="kinetic_ising", **options):
+def run(path=None, data_seed=0, model="kinetic_ising", samples=50, **options):
     defaults = {"chains": 2, "draws": 70, "rng": 1, "statistics": {"total": scripted.total_weight}}
-    X = scripted.ring_data(model, seed=data_seed)
+    X = scripted.ring_data(model, samples, data_seed)
     return reconstruct(X, model, checkpoint=path, **defaults | options)
 
 
@@ -53,10 +54,11 @@ def test_a_finished_run_can_be_extended(tmp_path):
 
 
 def test_a_converged_run_is_not_repeated(tmp_path, monkeypatch):
-    first = run(tmp_path / "run", draws=None, chains=4)
+    options = {"path": tmp_path / "run", "samples": 200, "draws": None}
+    first = run(**options)
     assert first.converged
     monkeypatch.setattr("netrecon._run.chain.Chain.perform", None)
-    assert scripted.identical(first, run(tmp_path / "run", draws=None, chains=4))
+    assert scripted.identical(first, run(**options))
 
 
 def test_a_run_that_was_short_of_time_leaves_no_mark(tmp_path):

@@ -8,6 +8,7 @@ import scripted
 from netrecon import reconstruct
 from netrecon._run.runners import spread
 
+short_passes = scripted.short_passes
 pytestmark = [
     pytest.mark.filterwarnings(scripted.QUIET),
     pytest.mark.filterwarnings("ignore:.*use of fork:DeprecationWarning"),
@@ -26,7 +27,7 @@ def run_on_threads():
 
 
 @pytest.fixture(scope="module")
-def local():
+def local(short_passes):
     return run_on_threads()
 
 

@@ -60,10 +60,10 @@ def test_matrices_are_the_plain_summaries_of_the_draws(case):
 def test_intervals_hold_their_share_of_the_draws(case):
     post, W, _ = case
     lower, upper = (end.toarray() for end in post.weight_interval(0.8))
-    assert ((lower > W).mean(axis=0) < 0.125).all()
-    assert ((lower >= W).mean(axis=0) > 0.075).all()
-    assert ((upper < W).mean(axis=0) < 0.125).all()
-    assert ((upper <= W).mean(axis=0) > 0.075).all()
+    assert ((lower > W).mean(axis=0) < 0.115).all()
+    assert ((lower >= W).mean(axis=0) > 0.085).all()
+    assert ((upper < W).mean(axis=0) < 0.115).all()
+    assert ((upper <= W).mean(axis=0) > 0.085).all()
 
 
 def test_the_edge_table_agrees_with_the_matrices(case):
@@ -92,8 +92,10 @@ def test_a_weight_distribution_counts_the_draws_in_its_bins(case):
     post, W, _ = case
     for i, j in np.ndindex(NODES, NODES):
         bins = post.weight_distribution(i, f"n{j}")
+        w = W[:, i, j]
         inside = [
-            ((low <= W[:, i, j]) & (W[:, i, j] <= high)).mean() for low, high, _ in bins.values
+            np.mean((low <= w) & (w <= high) & ((w == 0) == (low == high == 0)))
+            for low, high, _ in bins.values
         ]
         assert_allclose(bins.probability, inside)
         assert bins.probability.sum() == pytest.approx(1)
@@ -218,7 +220,7 @@ def test_draws_collected_by_hand_survive_saving(tmp_path):
     assert post.names == list(frame.columns)
     assert scripted.identical(post, resumed)
 
-    other = netrecon.NetReconState(frame[:100], "kinetic_ising")
+    other = netrecon.NetReconState(frame[:40], "kinetic_ising")
     with pytest.raises(ValueError, match="other data or options"):
         other.collect_marginal(post)
     assert post.draws == 40

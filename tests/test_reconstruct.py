@@ -13,7 +13,8 @@ from netrecon import reconstruct
 from netrecon._run import driver, schedule
 from netrecon.chains import ConvergenceWarning
 
-pytestmark = pytest.mark.filterwarnings(scripted.QUIET)
+short_passes = scripted.short_passes
+pytestmark = [pytest.mark.filterwarnings(scripted.QUIET), pytest.mark.usefixtures("short_passes")]
 
 SIZES = itertools.count()
 

@@ -63,15 +63,18 @@ void check_pair(const netrecon::PairMarginal& pair, const std::vector<double>& w
   BOOST_TEST(std::abs(pair.mean() - mean) <= 1e-12 * deviation);
   BOOST_TEST(std::abs(pair.deviation() - deviation) <= 1e-12 * deviation);
   for (const auto& bin : pair.distribution()) {
-    BOOST_TEST(bin.probability ==
-               share([&](double w) { return bin.lower <= w && w <= bin.upper; }));
+    const bool absent = bin.lower == 0 && bin.upper == 0;
+    const auto inside = [&](double w) {
+      return absent == (w == 0) && bin.lower <= w && w <= bin.upper;
+    };
+    BOOST_TEST(bin.probability == share(inside));
   }
   BOOST_TEST(pair.quantile(0) == weights.front());
   BOOST_TEST(std::abs(pair.quantile(1) - weights.back()) <= 1e-12 * deviation);
   for (const double level : {0.05, 0.5, 0.95}) {
     const double value = pair.quantile(level);
-    BOOST_TEST(share([&](double weight) { return weight < value; }) <= level + 0.03);
-    BOOST_TEST(share([&](double weight) { return weight <= value; }) >= level - 0.03);
+    BOOST_TEST(share([&](double weight) { return weight < value; }) <= level + 0.01);
+    BOOST_TEST(share([&](double weight) { return weight <= value; }) >= level - 0.01);
   }
 }
 
@@ -219,7 +222,7 @@ BOOST_AUTO_TEST_CASE(an_archive_continues_exactly_and_a_damaged_one_is_refused) 
            [](MarginalsArchive& a) { a.source[1] = a.source[0], a.target[1] = a.target[0]; },
            [](MarginalsArchive& a) { a.bins.back() += 1; },
            [](MarginalsArchive& a) { a.bin_count[0] = 51; },
-           [](MarginalsArchive& a) { a.dropped_bits[0] = 32; },
+           [](MarginalsArchive& a) { a.exponent[0] -= 100; },
            [](MarginalsArchive& a) { a.member_group[0] = size; },
            [](MarginalsArchive& a) { a.member_count[0] += 1; },
        }) {

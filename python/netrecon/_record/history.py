@@ -32,7 +32,7 @@ def is_watched(keys: Keys, level: int) -> NDArray[np.bool_]:
     """Choose one pair in 2^level by a hash. Each level's choice lies within the one before."""
     mixed = (keys + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
     mixed = (mixed ^ (mixed >> np.uint64(32))) * np.uint64(0xBF58476D1CE4E5B9)
-    return mixed <= np.uint64(2 ** (64 - level) - 1)
+    return np.asarray(mixed <= np.uint64(2 ** (64 - level) - 1))
 
 
 @dataclass

@@ -23,7 +23,8 @@ _HALF = np.uint64(32)
 
 def pair_keys(source: NDArray[np.uint32], target: NDArray[np.uint32]) -> Keys:
     """One number for each pair, as in the core's ``Pair::key``."""
-    return (source.astype(np.uint64) << _HALF) | target.astype(np.uint64)
+    keys: Keys = (source.astype(np.uint64) << _HALF) | target.astype(np.uint64)
+    return keys
 
 
 def pair_ends(keys: Keys) -> tuple[NDArray[np.uint32], NDArray[np.uint32]]:

@@ -83,11 +83,12 @@ def estimate(records: Sequence[Record]) -> Estimates:
     the excess is taken instead.
     """
     own_keys = [record.marginals.keys() for record in records]
-    keys = np.unique(np.concatenate(own_keys))
+    keys, inverse = np.unique(np.concatenate(own_keys), return_inverse=True)
+    own_places = np.split(inverse, np.cumsum([len(own) for own in own_keys])[:-1])
     counts, batch_squares, chain_squares = np.zeros((3, len(keys)))
     draws = batches = 0
-    for record, own in zip(records, own_keys, strict=True):
-        places, parts = np.searchsorted(keys, own), record.batch_counts()
+    for record, places in zip(records, own_places, strict=True):
+        parts = record.batch_counts()
         length, total = sum(n for n, _ in parts), sum(count for _, count in parts)
         counts[places] += total
         chain_squares[places] += total**2 / length

@@ -5,6 +5,8 @@ import time
 from dataclasses import asdict
 from pathlib import Path
 
+import numpy as np
+
 from .. import _storage
 from .._record.network import Network
 from .chain import Chain, Shared
@@ -30,7 +32,7 @@ class Checkpoint:
         self._seeded = seeded
         self._run = {
             "fingerprint": shared.about.fingerprint,
-            "start": start and hashlib.sha256(b"".join(map(bytes, start))).hexdigest(),
+            "start": start and hashlib.sha256(np.concatenate(start).tobytes()).hexdigest(),
             "statistics": list(shared.statistics),
             "chains": len(seeds),
             "seeds": seeds,

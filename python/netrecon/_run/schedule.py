@@ -13,7 +13,7 @@ from .chain import BLOCK, Sample
 _SAMPLES_A_PROPOSAL = 1000
 _CAP_WORK = 40_000_000
 _WINDOW_WORK = 4_000_000
-_DRAW_WORK = 500  # Enough to dwarf the cost of recording the draw.
+_DRAW_WORK = 250  # Enough to outweigh the cost of recording the draw.
 
 # A pass is the sweeps that visit each doubtful pair about once.
 _FIRST_WINDOWS = (4, 8, 16, 32)

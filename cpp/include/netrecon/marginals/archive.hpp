@@ -15,10 +15,11 @@ struct MarginalsArchive {
   Node nodes = 0;
   bool directed = false;
   std::uint32_t draws = 0;
-  std::vector<std::uint32_t> source, target, bins, dropped_bits;  ///< One row a pair.
-  std::vector<double> mean, squares, least, most;                 ///< One row a pair.
-  std::vector<std::int32_t> bin_code;                             ///< One row a bin.
-  std::vector<std::uint32_t> bin_count;                           ///< One row a bin.
+  std::vector<std::uint32_t> source, target, bins;  ///< One row a pair.
+  std::vector<std::int32_t> exponent;               ///< One row a pair.
+  std::vector<double> mean, squares, least, most;   ///< One row a pair.
+  std::vector<std::int32_t> bin_code;               ///< One row a bin.
+  std::vector<std::uint32_t> bin_count;             ///< One row a bin.
   std::vector<double> theta_mean, theta_squares;
   std::vector<std::uint32_t> member, member_group, member_count;
 
@@ -33,7 +34,7 @@ struct MarginalsArchive {
       squares.push_back(tally.moments.squares);
       least.push_back(tally.histogram.least());
       most.push_back(tally.histogram.most());
-      dropped_bits.push_back(tally.histogram.dropped_bits());
+      exponent.push_back(tally.histogram.exponent());
       bins.push_back(static_cast<std::uint32_t>(tally.histogram.bins().size()));
       for (const auto [code, count] : tally.histogram.bins()) {
         bin_code.push_back(code);
@@ -57,7 +58,7 @@ struct MarginalsArchive {
     visitor("source", source);
     visitor("target", target);
     visitor("bins", bins);
-    visitor("dropped_bits", dropped_bits);
+    visitor("exponent", exponent);
     visitor("mean", mean);
     visitor("squares", squares);
     visitor("least", least);
@@ -75,7 +76,7 @@ struct MarginalsArchive {
     const auto alike = [](const auto& first, const auto&... rest) {
       return ((rest.size() == first.size()) && ...);
     };
-    require(alike(source, target, bins, dropped_bits, mean, squares, least, most) &&
+    require(alike(source, target, bins, exponent, mean, squares, least, most) &&
                 alike(bin_code, bin_count) && alike(theta_mean, theta_squares) &&
                 alike(member, member_group, member_count),
             "the marginals' columns differ in length");
@@ -111,7 +112,7 @@ struct MarginalsArchive {
       marginals.tallies_.push_back({pair,
                                     static_cast<std::uint32_t>(count),
                                     {mean[slot], squares[slot]},
-                                    {held, dropped_bits[slot], least[slot], most[slot]}});
+                                    {held, exponent[slot], least[slot], most[slot]}});
     }
     auto& index = marginals.index_;
     std::sort(index.begin(), index.end());

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 #include <boost/container/small_vector.hpp>
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <limits>
@@ -12,23 +13,26 @@
 
 namespace netrecon::detail {
 
-/// A streaming histogram of non-zero numbers that needs no scale. A bin holds the doubles that
-/// share their leading bits; only occupied bins are kept, and when there are too many, one more bit
-/// is dropped. So the result depends on the values alone, not on their order or on how parts were
-/// merged. The finest bins are a millionth of their value wide, and none spans zero.
+/// A streaming histogram of non-zero numbers that needs no scale. Bins are 2^exponent wide, counted
+/// outwards from zero, so none spans it. Only occupied bins are kept, and when there are too many
+/// the width doubles. So the result depends on the values alone, not on their order or on how parts
+/// were merged.
 class Histogram {
  public:
   struct Bin {
-    std::int32_t code = 0;  ///< Rises with the value.
+    std::int32_t code = 0;  ///< The bin runs from code to code + 1 widths.
     std::uint32_t count = 0;
   };
 
   Histogram() = default;
 
   /// Restores a histogram from its parts.
-  Histogram(std::span<const Bin> bins, unsigned dropped_bits, double least, double most)
-      : bins_(bins.begin(), bins.end()), least_(least), most_(most), dropped_bits_(dropped_bits) {
-    require(!bins.empty() && dropped_bits < 32 && least <= most, "a histogram is malformed");
+  Histogram(std::span<const Bin> bins, int exponent, double least, double most)
+      : bins_(bins.begin(), bins.end()), least_(least), most_(most), exponent_(exponent) {
+    const double largest = std::max(-least, most);
+    require(!bins.empty() && least <= most && largest > 0 && std::isfinite(largest) &&
+                exponent >= finest_for(largest) && exponent <= Limits::max_exponent,
+            "a histogram is malformed");
     require(bins.front().code == code(least) && bins.back().code == code(most),
             "a histogram's bins do not fit its range");
     const auto unordered = [](Bin a, Bin b) { return a.code >= b.code; };
@@ -37,45 +41,50 @@ class Histogram {
   }
 
   void add(double value, std::size_t max_bins) {
-    least_ = std::min(least_, value);
-    most_ = std::max(most_, value);
+    if (value < least_ || value > most_) {
+      least_ = std::min(least_, value);
+      most_ = std::max(most_, value);
+      widen(finest_for(value));
+    }
     insert({code(value), 1}, max_bins);
   }
 
   void merge(const Histogram& other, std::size_t max_bins) {
     least_ = std::min(least_, other.least_);
     most_ = std::max(most_, other.most_);
-    while (dropped_bits_ < other.dropped_bits_) coarsen();
+    widen(other.exponent_);
     for (const Bin bin : other.bins_) {
-      insert({bin.code >> (dropped_bits_ - other.dropped_bits_), bin.count}, max_bins);
+      insert({doubled(bin.code, exponent_ - other.exponent_), bin.count}, max_bins);
     }
   }
 
   /// A bin's ends, kept within the values that were seen.
   [[nodiscard]] std::pair<double, double> range(Bin bin) const {
-    const bool negative = bin.code < 0;
-    const auto start = static_cast<std::uint64_t>(negative ? ~bin.code : bin.code);
-    const auto end = [&](std::uint64_t index) {
-      constexpr auto infinity = std::bit_cast<std::uint64_t>(huge);
-      return std::bit_cast<double>(std::min(index << (32 + dropped_bits_), infinity));
-    };
-    const double lower = negative ? -end(start + 1) : end(start);
-    const double upper = negative ? -end(start) : end(start + 1);
-    return {std::max(lower, least_), std::min(upper, most_)};
+    return {std::max(std::ldexp(bin.code, exponent_), least_),
+            std::min(std::ldexp(bin.code + 1, exponent_), most_)};
   }
 
   [[nodiscard]] std::span<const Bin> bins() const { return {bins_.data(), bins_.size()}; }
-  [[nodiscard]] unsigned dropped_bits() const { return dropped_bits_; }
+  [[nodiscard]] int exponent() const { return exponent_; }
   [[nodiscard]] double least() const { return least_; }
   [[nodiscard]] double most() const { return most_; }
 
  private:
-  static constexpr double huge = std::numeric_limits<double>::infinity();
+  using Limits = std::numeric_limits<double>;
+
+  /// The narrowest bins are about 2^-24 of the largest value.
+  static int finest_for(double value) { return std::ilogb(value) - 24; }
+
+  /// A bin's code after the width has doubled this many times.
+  static std::int32_t doubled(std::int32_t code, int times) { return code >> std::min(times, 31); }
 
   [[nodiscard]] std::int32_t code(double value) const {
-    const auto leading = static_cast<std::int32_t>(std::bit_cast<std::int64_t>(value) >> 32);
-    const std::int32_t size = leading & std::numeric_limits<std::int32_t>::max();
-    return (leading < 0 ? ~size : size) >> dropped_bits_;
+    // Much faster than ldexp. The scale comes in halves, as the whole may not be a double.
+    const auto power = [](int n) { return std::bit_cast<double>(std::int64_t{1023 + n} << 52); };
+    const int half = exponent_ / 2;
+    const double scaled = std::abs(value) * power(-half) * power(half - exponent_);
+    const auto widths = static_cast<std::int32_t>(scaled);
+    return value < 0 ? -1 - widths : widths;
   }
 
   void insert(Bin bin, std::size_t max_bins) {
@@ -85,19 +94,19 @@ class Histogram {
     if (below < bins_.size() && bins_[below].code == bin.code) {
       bins_[below].count += bin.count;
     } else if (bins_.size() < max_bins) {
-      if (bins_.size() == bins_.capacity()) bins_.reserve(std::min(max_bins, 3 * bins_.size()));
+      if (bins_.size() == bins_.capacity()) bins_.reserve(std::min(max_bins, 4 * bins_.size()));
       bins_.insert(bins_.begin() + below, bin);
     } else {
-      coarsen();
-      insert({bin.code >> 1, bin.count}, max_bins);
+      widen(exponent_ + 1);
+      insert({doubled(bin.code, 1), bin.count}, max_bins);
     }
   }
 
-  void coarsen() {
-    ++dropped_bits_;
+  void widen(int exponent) {
+    if (exponent <= exponent_) return;
     std::size_t kept = 0;
     for (Bin bin : bins_) {
-      bin.code >>= 1;
+      bin.code = doubled(bin.code, exponent - exponent_);
       if (kept > 0 && bins_[kept - 1].code == bin.code) {
         bins_[kept - 1].count += bin.count;
       } else {
@@ -105,12 +114,13 @@ class Histogram {
       }
     }
     bins_.resize(kept);
+    exponent_ = exponent;
   }
 
   boost::container::small_vector<Bin, 1> bins_;
-  double least_ = huge;
-  double most_ = -huge;
-  unsigned dropped_bits_ = 0;
+  double least_ = Limits::infinity();
+  double most_ = -Limits::infinity();
+  int exponent_ = Limits::min_exponent - Limits::digits;  // That of the smallest double.
 };
 
 }  // namespace netrecon::detail
