@@ -9,14 +9,14 @@ SECONDS = {"senate": 25, "sp500": 300, "chamber": 300}
 
 
 def main() -> None:
-    args = arguments(__doc__, list(SECONDS))
+    args = arguments(__doc__, list(SECONDS), seconds="for each run, in place of the usual")
     header(
         "Data", "Seconds a run", "Seeds differ by", "Edges in a draw", "Held-out log P", "Converged"
     )
     for name in args.parts:
         model, X, _ = workloads.load(name, data=args.data)
         train, test = held_out(X)
-        seconds = 0.3 if args.quick else SECONDS[name]
+        seconds = 0.3 if args.quick else args.seconds or SECONDS[name]
         runs = [
             netrecon.reconstruct(train, model, max_seconds=seconds, threads=args.threads, rng=seed)
             for seed in (1, 2)
@@ -25,7 +25,7 @@ def main() -> None:
         score = float(runs[0].log_predictive(test).sum() / test.size)
         row(
             name,
-            str(seconds),
+            f"{seconds:g}",
             disagreement(*runs),
             edges,
             score,

@@ -9,7 +9,8 @@ import numpy as np
 import netrecon
 
 
-def arguments(description: str, parts: list[str] | None = None) -> argparse.Namespace:
+def arguments(description: str, parts: list[str] | None = None, **numbers: str) -> argparse.Namespace:
+    """`numbers` are further flags, with their help."""
     parser = argparse.ArgumentParser(description=description)
     if parts:
         parser.add_argument("parts", nargs="*", default=parts, help=f"any of {', '.join(parts)}")
@@ -17,6 +18,8 @@ def arguments(description: str, parts: list[str] | None = None) -> argparse.Name
     parser.add_argument("--out", type=Path, default=Path("build/figures"), help="for plots")
     parser.add_argument("--threads", type=int, help="by default, all")
     parser.add_argument("--quick", action="store_true", help="a few seconds, to test the script")
+    for name, text in numbers.items():
+        parser.add_argument(f"--{name}", type=float, help=text)
     args = parser.parse_args()
     if unknown := set(getattr(args, "parts", [])) - set(parts or []):
         parser.error(f"unknown parts: {', '.join(sorted(unknown))}")

@@ -1,0 +1,60 @@
+"""The manual's examples run, its links lead somewhere, and the headers include one way."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+LAYERS = [
+    "support",
+    "graph",
+    "models",
+    "priors",
+    "options",
+    "state",
+    "start",
+    "moves",
+    "search",
+    "sampler",
+    "marginals",
+    "netrecon",
+]
+
+
+def examples(page):
+    return re.findall(r"^```python\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
+
+
+@pytest.mark.filterwarnings("ignore::netrecon.ConvergenceWarning")
+@pytest.mark.parametrize("page", list(filter(examples, PAGES)), ids=lambda page: page.name)
+def test_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("MPLBACKEND", "Agg")
+    names = {"__name__": "__main__"}
+    for example in examples(page):
+        exec(compile(example, str(page), "exec"), names)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\(([^)#:]*)#?([^):]*)\)", page.read_text(encoding="utf-8")):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        if anchor:
+            titles = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", t).lower().replace(" ", "-") for t in titles]
+
+
+def test_the_readme_lists_every_page():
+    readme = PAGES[0].read_text(encoding="utf-8")
+    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
+
+
+def test_headers_include_only_the_layers_above():
+    headers = ROOT / "cpp/include/netrecon"
+    for header in headers.rglob("*.hpp"):
+        own = LAYERS.index(Path(header.relative_to(headers).parts[0]).stem)
+        for part in re.findall(r"#include <netrecon/(\w+)", header.read_text(encoding="utf-8")):
+            assert LAYERS.index(part) <= own, f"{header.name} includes {part}"
