@@ -47,7 +47,7 @@ def fit(run, monkeypatch):
     monkeypatch.setattr(running, "save_figure", lambda post, kind, path, title: path.touch())
 
     def command(flags):
-        run(f"fit {flags} {QUICK} -o out")
+        run(f"fit {QUICK} -o out {flags}")
         return Path("out/edges.csv").read_bytes()
 
     return command
@@ -89,11 +89,11 @@ def test_every_form_gives_the_same_bytes(fit):
             if isinstance(value, dict):
                 value = ";".join(f"{k}={'NA' if v is None else v}" for k, v in value.items())
             flags += [f"--{key}", *([value] if isinstance(value, str) else value)]
-        results.add(fit(f"table {shlex.join(flags)} --seed 3"))
+        results.add(fit(f"table {shlex.join(flags)} --draws 3 --seed 3"))
     (only,) = results
     assert b"007,NA,1.0," in only
     Path("table").write_bytes(FORMS["clean"][0])
-    assert fit("table --seed 4") != only
+    assert fit("table --draws 3 --seed 4") != only
 
 
 def test_units_twins_and_constants_change_no_edge(fit):

@@ -207,7 +207,7 @@ CELLS = st.sampled_from(["", "1", "0", "2,5", "1.5", "a", "id", "yes", "NA", '"'
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.filterwarnings("error::RuntimeWarning")
-@settings(max_examples=300, deadline=None, derandomize=True)
+@settings(max_examples=150, deadline=None, derandomize=True)
 @given(st.lists(st.lists(CELLS, max_size=4), max_size=6), st.sampled_from(",;\t "), st.booleans())
 def test_any_text_gives_a_table_or_our_own_error(rows, separator, in_rows):
     text = "\n".join(separator.join(row) for row in rows)

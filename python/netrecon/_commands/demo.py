@@ -10,7 +10,8 @@ from .console import say
 SUMMARY = "reconstruct the network of the US Senate from its votes"
 DESCRIPTION = """\
 Reconstruct the network of the 109th US Senate from its votes, which come with
-netrecon. Prints the strongest ties and the groups, and writes what `fit` writes."""
+netrecon. Prints the strongest ties and the groups, and writes what `fit` writes.
+Unless --draws or --max-seconds is given, it stops after two minutes at most."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -18,6 +19,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    if arguments.draws is None and arguments.max_seconds is None:
+        arguments.max_seconds = 120
     data = prepare(datasets.senate(), "ising")
     senators, votes = data.values.shape
     say(f"The 109th US Senate (2005-2006): {senators} senators, {votes} roll calls (Voteview).")

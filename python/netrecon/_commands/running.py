@@ -87,8 +87,9 @@ def run(data: Dataset, arguments: argparse.Namespace, title: str, **options: Any
     _write(post, folder, title, arguments.min_probability)
     if interrupted:
         raise KeyboardInterrupt(f"the results are those of the draws so far{again}")
-    if post.run["ended_by"] in ("converged", "draws"):
-        checkpoint.unlink(missing_ok=True)
+    if post.converged or post.run["ended_by"] == "draws":
+        for leftover in checkpoint, *folder.glob(f".{checkpoint.name}.*.tmp"):  # Those of a kill.
+            leftover.unlink(missing_ok=True)
     elif again:
         say(f"The checkpoint is kept{again}.")
 

@@ -66,6 +66,7 @@ def network(
         chosen = {int(i): printable(post.names[i]) for i in hubs[: nodes if named else _HUB_NAMES]}
         size = float(np.clip(0.11 * spacing, 6.5, 10)) if named else 7.5
         bearings = np.exp(1j * np.angle(points[drawn.target] - points[drawn.source]))
+        bearings *= (drawn.strength / limit) ** 4
         busy = np.zeros(nodes, dtype=complex)
         np.add.at(busy, ends, np.concatenate([bearings, -bearings]))
         _draw_names(ax, chosen, points, busy, radius, size, width, every=bool(labels))
@@ -146,7 +147,7 @@ def _draw_names(
     width: float,
     every: bool,
 ) -> None:
-    """Put each name on the side of its node where it covers least, or else away from ``busy``."""
+    """Put each name beside its node, where it covers least and away from strong edges."""
     font = FontProperties(size=size)
     # Boxes are centres and half sizes, as x + iy. Covering a name is worse than covering a node.
     centres, halves = points.copy(), np.full(len(points), radius * (1 + 1j))
@@ -161,7 +162,7 @@ def _draw_names(
         cover = np.maximum(reach.real - np.abs(apart.real), 0).clip(max=2 * halves.real)
         cover *= np.maximum(reach.imag - np.abs(apart.imag), 0)
         on_names = cover[:, len(points) :].sum(axis=1)
-        towards_edges = np.cos(np.angle(sides) - np.angle(busy[node] - 1e-3j))
+        towards_edges = size * np.cos(np.angle(sides) - np.angle(busy[node] - 1e-3j))
         best = int((cover.sum(axis=1) + 10 * on_names + towards_edges).argmin())
         if every or on_names[best] < size**2:
             centres, halves = np.append(centres, spots[best]), np.append(halves, half)
@@ -182,7 +183,8 @@ def _draw_key(
     ax.figure.colorbar(colours, cax=bar, orientation="horizontal", extend="both")
     bar.set_title(f"mean {strength_name(post)}", fontsize="small")
     bar.tick_params(labelsize="x-small")
-    bar.locator_params(nbins=4)
+    ticks = np.linspace(*colours.get_clim(), 3)
+    bar.set_xticks(ticks, [f"{tick:.2g}" for tick in ticks])
     key: dict[str, Any] = {"frameon": False, "fontsize": "x-small", "title_fontsize": "small"}
     key |= {"columnspacing": 1, "handletextpad": 0.4, "borderaxespad": 0}
     levels = sorted({max(min_probability, 0.1), 1})

@@ -25,7 +25,8 @@ def matrix(post: Posterior, ax: Axes | None = None) -> Axes:
     dot = np.argsort(order) // per_dot
     pairs = post.edge_prob.tocoo()
     image = np.bincount(dot[pairs.row] * dots + dot[pairs.col], pairs.data, dots**2) / per_dot**2
-    top = float(np.quantile(image[image > 0], 0.98)) if per_dot > 1 and image.any() else 1.0
+    # The darkest dot holds at least one sure edge, so that noise stays pale.
+    top = max(float(np.quantile(image[image > 0], 0.98)) if image.any() else 0, 1 / per_dot**2)
     end = dots * per_dot
     shown = ax.imshow(
         image.reshape(dots, dots),

@@ -16,6 +16,13 @@ from .heatmap import matrix
 if TYPE_CHECKING:
     from ..posterior import Posterior
 
+_CHARTS: list[Callable[..., Axes]] = [
+    charts.probabilities,
+    charts.weights,
+    charts.theta,
+    charts.traces,
+]
+
 
 def overview(post: Posterior, title: str | None = None) -> Figure:
     """The network, the probability matrix, three histograms and a trace."""
@@ -28,9 +35,7 @@ def overview(post: Posterior, title: str | None = None) -> Figure:
         grid = figure.add_gridspec(
             2, 2, left=0.715, right=0.99, bottom=0.055, top=0.47, hspace=0.55, wspace=0.38
         )
-        plots: tuple[Callable[..., Axes], ...]
-        plots = charts.probabilities, charts.weights, charts.theta, charts.traces
-        for cell, plot in enumerate(plots):
+        for cell, plot in enumerate(_CHARTS):
             plot(post, ax=figure.add_subplot(grid[cell]))
         heading = title or f"{len(post.names):,} nodes, model {post.model}"
         figure.text(0.012, 0.96, heading, size=17, weight="bold", color=style.INK, **style.LITERAL)
