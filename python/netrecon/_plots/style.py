@@ -59,4 +59,4 @@ def finish(ax: Axes, title: str, x: str, y: str) -> Axes:
 def size_in_points(ax: Axes) -> NDArray[np.float64]:
     """The width and the height that the axes may fill."""
     box = ax.get_position(original=True).transformed(ax.figure.transSubfigure)
-    return np.array(box.size) * (72 / float(ax.figure.dpi))
+    return np.asarray(np.array(box.size) * 72 / ax.figure.dpi)
