@@ -59,7 +59,7 @@ class Visits {
     for (const auto& [key, counts] : counts_) {
       if (!probabilities.contains(key)) return std::numeric_limits<double>::infinity();
     }
-    const double rare = 1000.0 / static_cast<double>(steps());
+    const double rare = 300.0 / static_cast<double>(steps());
     std::vector<double> pooled(batches);
     double pooled_probability = 0;
     double worst = 0;

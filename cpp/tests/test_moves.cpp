@@ -9,14 +9,27 @@ using namespace netrecon::testing;
 
 constexpr std::array both_priors{CategoryPrior::extremes, CategoryPrior::independent};
 
+#ifdef __SANITIZE_ADDRESS__
+constexpr bool sanitized = true;  // Five times slower, and there for the memory accesses.
+#else
+constexpr bool sanitized = false;
+#endif
+
+/// A short run can miss a rare state, or a small bias. A run that surprises is therefore made again,
+/// eight times as long: a fluke goes away, and a real bias grows.
+void expect(bool exact, SmallProblem& problem, detail::Metropolis rule, Move move,
+            const std::vector<Move>& others, std::size_t steps, int rounds = 1) {
+  if (sanitized && !exact) return;
+  double z = problem.worst_z(sanitized ? steps / 4 : steps, rule, move, others, rounds);
+  if ((z < z_limit) != exact) z = problem.worst_z(8 * steps, rule, move, others, rounds);
+  BOOST_TEST((z < z_limit) == exact, move_names[static_cast<std::size_t>(move)]
+                                         << (exact ? "" : ", broken") << ": z = " << z);
+}
+
 void check(SmallProblem& problem, Move move, const std::vector<Move>& others = {},
-           std::size_t steps = 30000, int rounds = 1) {
-  BOOST_TEST_INFO_SCOPE(move_names[static_cast<std::size_t>(move)]);
-  const double sound = problem.worst_z(steps, {problem.beta()}, move, others, rounds);
-  const double broken = problem.worst_z(steps, {problem.beta(), false}, move, others, rounds);
-  BOOST_TEST_MESSAGE("z = " << sound << ", and without the Hastings term " << broken);
-  BOOST_TEST(sound < z_limit);
-  BOOST_TEST(broken > z_limit);
+           std::size_t steps = 15000, int rounds = 1) {
+  expect(true, problem, {problem.beta()}, move, others, steps, rounds);
+  expect(false, problem, {problem.beta(), false}, move, others, steps / 2, rounds);
 }
 
 AnyModel ising(Node nodes, std::size_t samples = 12) {
@@ -80,16 +93,16 @@ BOOST_AUTO_TEST_CASE(entries_by_each_route) {
   SmallProblem problem(ising(4), two_weights(), 0.7);
   problem.typical = {{0, 1}, {0, 2}, {1, 3}};
   problem.pairs = {1, 0, 0, 0};
-  check(problem, Move::edge, {Move::edge}, 60000);
+  check(problem, Move::edge, {Move::edge});
   problem.pairs = {0, 1, 0, 0};
   check(problem, Move::edge);
   problem.pairs = {0, 1, 3, 0};
   check(problem, Move::edge);
-  SmallProblem peaked(ising(4, 30), two_weights());
+  SmallProblem hot(ising(4), two_weights(), 0.2);
   for (const int distance : {1, 2, 3}) {
     BOOST_TEST_INFO_SCOPE("d = " << distance);
-    peaked.pairs = {0, 0, 0, 1, distance};
-    check(peaked, Move::edge, {Move::edge}, 6000, 10);
+    hot.pairs = {0, 0, 0, 1, distance};
+    check(hot, Move::edge, {Move::edge}, 12000, 6);
   }
 }
 
@@ -135,8 +148,8 @@ BOOST_AUTO_TEST_CASE(multiplicities) {
   SmallProblem problem(kinetic(3), options, 0.8);
   check(problem, Move::edge);
   // This proposal is symmetric, so it has no Hastings term to break; a wrong beta stands in.
-  BOOST_TEST(problem.worst_z(30000, {0.8}, Move::multiplicity, {Move::edge}) < z_limit);
-  BOOST_TEST(problem.worst_z(30000, {1.6}, Move::multiplicity, {Move::edge}) > z_limit);
+  expect(true, problem, {0.8}, Move::multiplicity, {Move::edge}, 30000);
+  expect(false, problem, {1.6}, Move::multiplicity, {Move::edge}, 10000);
 }
 
 BOOST_AUTO_TEST_CASE(replacements_and_swaps) {
@@ -146,24 +159,28 @@ BOOST_AUTO_TEST_CASE(replacements_and_swaps) {
   directed.directed = true;
   StateOptions multigraph = simple;
   multigraph.max_m = 2;
+  // The typical and the uniform routes of a replacement are symmetric.
   for (const StateOptions& options : {two_weights(), multigraph, directed}) {
     SmallProblem problem(kinetic(4), options, 0.4);
     problem.typical = {{0, 1}, {0, 2}, {1, 3}, {2, 3}};
-    problem.pairs = {1, 1, 0, 4, 3};
-    check(problem, Move::replace, {Move::edge}, 20000, 3);
-    BOOST_TEST(problem.worst_z(20000, {0.4}, Move::swap, {Move::edge}, 3) < z_limit);
+    problem.pairs = {1, 1, 0, 2, 3};
+    for (const Move move : {Move::replace, Move::swap}) {
+      expect(true, problem, {0.4}, move, {Move::edge}, 10000, 3);
+    }
   }
-  // Swaps between nodes of different degree, which alone have a Hastings term, need five nodes.
+  // The other terms are ratios of degrees, which show on five nodes.
   SmallProblem problem(kinetic(5), simple, 0.2);
-  problem.pairs = {0, 1, 0, 1, 2};
+  problem.pairs = {0, 0, 0, 1, 2};
+  check(problem, Move::replace, {Move::edge}, 12000, 8);
+  problem.pairs = {0, 1, 0, 0};
   check(problem, Move::swap, {Move::edge}, 30000, 8);
 }
 
 BOOST_AUTO_TEST_CASE(whole_weight_categories) {
   for (const CategoryPrior prior : both_priors) {
     SmallProblem problem(ising(4, 6), ring_options(prior), 0.6);
-    check(problem, Move::xvals, {Move::edge});
-    check(problem, Move::edge_multiflip, {}, 60000);
+    check(problem, Move::xvals, {Move::edge}, 15000, 2);
+    check(problem, Move::edge_multiflip, {}, 10000);
   }
 }
 
@@ -174,7 +191,7 @@ BOOST_AUTO_TEST_CASE(stretch_on_a_coarse_grid) {
     options.xdelta = 0.15;
     options.x_range = {-0.9, 1.2};
     SmallProblem problem(ising(3, 5), options, 0.5);
-    check(problem, Move::xstretch, {Move::edge}, 250000);
+    check(problem, Move::xstretch, {Move::edge}, 8000, 25);
   }
 }
 
@@ -186,12 +203,12 @@ BOOST_AUTO_TEST_CASE(node_parameters) {
     SmallProblem problem(ising(4), options, 0.6);
     check(problem, Move::theta);
     check(problem, Move::tvals, {Move::theta});
-    check(problem, Move::theta_multiflip, {}, 60000);
+    check(problem, Move::theta_multiflip, {}, 10000);
     options.isolated = {0, 1};
     options.tdelta = 0.15;
     options.theta_range = {{-0.9, 0.9}};
     SmallProblem wide(ising(3, 5), options, 0.5);
-    check(wide, Move::tstretch, {Move::theta}, 250000);
+    check(wide, Move::tstretch, {Move::theta}, 8000, 25);
   }
 }
 

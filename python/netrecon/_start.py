@@ -47,7 +47,7 @@ def _numbers(name: str, values: Any) -> NDArray[np.float64]:
 
 def _matrix(x: Any, dataset: Dataset, directed: bool) -> sp.csr_array[np.float64]:
     names = dataset.names
-    given = x if sp.issparse(x) else _numbers("x", x)
+    given: Any = x if sp.issparse(x) else _numbers("x", x)
     if given.shape != (len(names), len(names)):
         raise ValueError(f"x must be {len(names)} x {len(names)}, not of shape {given.shape}")
     matrix: sp.csr_array[np.float64] = sp.csr_array(given, dtype=np.float64, copy=True)

@@ -42,7 +42,7 @@ def number(name: str, value: object) -> float:
 def whole(name: str, value: object, low: int, high: int) -> int:
     if not isinstance(value, numbers.Real) or not float(value).is_integer():
         raise TypeError(f"{name} must be a whole number, not {value!r}")
-    count = math.trunc(value)
+    count = int(value) if isinstance(value, numbers.Integral) else int(float(value))
     if not low <= count <= high:
         raise ValueError(f"{name} must be from {low} to {high}, not {value}")
     return count

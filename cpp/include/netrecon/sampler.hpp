@@ -224,14 +224,13 @@ class Sampler {
 
   MoveStats descend(Call& call) {
     detail::GreedySearch<M> search(call.chain, progress_.tuning, call.options, run_.search);
-    const bool moves_edges = call.options.rates[Move::edge].value_or(1) > 0;
+    // A restart changes everything, so it is not for a caller who holds some things fixed.
     const bool all_moves =
         std::ranges::none_of(call.options.rates.values, [](auto rate) { return rate == 0.0; });
     MoveStats stats;
     for (std::uint64_t done = 0; done < call.options.niter; ++done) {
       const bool stuck = done == 0 && (!progress_.fitted || state_.network.edges() == 0);
-      stats += stuck && moves_edges && all_moves ? search.restart_from(free_fit(call.workers))
-                                                 : search.iterate();
+      stats += stuck && all_moves ? search.restart_from(free_fit(call.workers)) : search.iterate();
       progress_.fitted = progress_.fitted || all_moves;
     }
     note_map();

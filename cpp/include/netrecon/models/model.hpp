@@ -42,9 +42,11 @@ struct ModelInfo {
   /// means 1.
   std::vector<double> source_unit;
   std::vector<double> target_unit;
-  std::size_t search_width = 0;  ///< The length of the rows of search_rows().
-  std::size_t cache_bytes = 0;   ///< The heap memory of one NodeCache, without its inputs.
-  std::size_t missing = 0;       ///< Cells of the data that impute() samples.
+  /// The length of the rows of search_rows(). If it is `samples` rounded up to a multiple of 16,
+  /// the rest of each row is padding.
+  std::size_t search_width = 0;
+  std::size_t cache_bytes = 0;  ///< The heap memory of one NodeCache, without its inputs.
+  std::size_t missing = 0;      ///< Cells of the data that impute() samples.
 };
 
 /// An edge into a node.

@@ -31,7 +31,9 @@ std::vector<Pair> best_pairs(const Likelihood<M>& likelihood, const Network& net
   if (count == 0) return {};
 
   const std::size_t width = likelihood.info().search_width;
-  SearchRows rows(network.nodes(), width);
+  // Without their padding, rows of -1 and +1 qualify for the fastest screen.
+  const std::size_t samples = likelihood.info().samples;
+  SearchRows rows(network.nodes(), width == padded(samples) ? samples : width);
   std::vector<std::vector<float>> scratch(workers.count(), std::vector<float>(2 * width));
   workers.for_each_polled(
       network.nodes(), likelihood.grain(), [&](std::size_t index, std::size_t worker) {
