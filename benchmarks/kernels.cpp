@@ -40,7 +40,7 @@ double nanoseconds(double count, const std::function<double()>& run, int repeats
 
 /// Multiply-adds of doubles a nanosecond, in twelve independent chains.
 double peak_multiply_adds(std::size_t rounds) {
-  const double lanes = 2 << static_cast<int>(active_isa());
+  const double lanes = 2U << static_cast<unsigned>(active_isa());
   const double factor = 1 - (1e-9 / static_cast<double>(rounds));
   return 1 / nanoseconds(12 * lanes * static_cast<double>(rounds), [&] {
            return detail::dispatch([&](auto width) NETRECON_INLINE {
@@ -121,7 +121,7 @@ struct Subject {
 };
 
 template <class M, class Held = detail::FieldModel, class... Options>
-Subject subject(const char* name, Source draw, Options... options) {
+Subject subject(const char* name, Source draw, const Options&... options) {
   return {name, draw, [=](const Observations& data) { return Held(M(data, options...)); }};
 }
 

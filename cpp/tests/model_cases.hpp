@@ -144,7 +144,7 @@ struct ModelCase {
 };
 
 template <class M, class Held = detail::FieldModel, class... Options>
-std::function<AnyModel(const Observations&)> maker(Options... options) {
+std::function<AnyModel(const Observations&)> maker(const Options&... options) {
   return [=](const Observations& data) { return AnyModel(Held(M(data, options...))); };
 }
 

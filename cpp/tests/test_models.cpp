@@ -49,6 +49,7 @@ struct Subject {
     std::map<Node, double> weights;
     for (const auto& [source, weight] : before.inputs) weights[source] = weight;
     std::vector<InputChange> changes;
+    changes.reserve(to.size());
     for (const auto& [source, weight] : to) {
       changes.push_back({source, std::exchange(weights[source], weight), weight});
     }

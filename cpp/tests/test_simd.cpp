@@ -3,6 +3,7 @@
 #include <cmath>
 #include <netrecon/support/random.hpp>
 #include <netrecon/support/simd_math.hpp>
+#include <netrecon/support/special.hpp>
 #include "each_isa.hpp"
 
 BOOST_AUTO_TEST_SUITE(simd)
@@ -52,7 +53,7 @@ BOOST_AUTO_TEST_CASE(exponentials_are_accurate) {
 
 BOOST_AUTO_TEST_CASE(exponentials_saturate) {
   testing::for_each_isa([] {
-    const Block exp = mapped({1e300, -1e300, INFINITY, -INFINITY},
+    const Block exp = mapped({1e300, -1e300, infinity, -infinity},
                              [](const auto& v) NETRECON_INLINE { return exponential(v).value; });
     for (std::size_t k = 0; k < 4; ++k) {
       BOOST_TEST(relative_error(exp[k], std::exp(k % 2 == 0 ? 700.0L : -700.0L)) < 1e-15);

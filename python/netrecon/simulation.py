@@ -104,7 +104,7 @@ def similarity(A: Any, B: Any) -> float:
 
 def _square_matrix(matrix: Any, name: str) -> sp.csr_array[np.float64]:
     """Check the matrix, and return a copy of it without stored zeros."""
-    given = matrix if sp.issparse(matrix) else np.asarray(matrix)
+    given: Any = matrix if sp.issparse(matrix) else np.asarray(matrix)
     if given.dtype.kind not in "biuf":
         raise ValueError(f"{name} must hold real numbers, not {given.dtype}")
     if given.ndim != 2 or given.shape[0] != given.shape[1] or given.shape[0] == 0:
