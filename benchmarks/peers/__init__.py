@@ -1,0 +1,1 @@
+"""The programs that compare.py measures, and the problems that they share."""
