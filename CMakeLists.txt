@@ -45,6 +45,10 @@ if(NETRECON_PYTHON)
   file(GLOB bindings CONFIGURE_DEPENDS cpp/bindings/*.cpp)
   pybind11_add_module(_core NO_EXTRAS ${bindings})
   netrecon_program(_core)
+  # pybind11 is slow to compile, so the three small files share one unit.
+  list(FILTER bindings INCLUDE REGEX "/(marginals|models|module)\\.cpp$")
+  set_source_files_properties(${bindings} PROPERTIES UNITY_GROUP glue)
+  set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
   install(TARGETS _core DESTINATION netrecon)
 endif()
 

@@ -60,7 +60,7 @@ def log_likelihood(model, data, W, theta):
         gain = 1 if model == "var" else -(first**2)
         terms = stats.norm.logpdf(y, mean + gain * (W.T @ (x - mean)), first)
     elif kind == "positive":
-        terms = stats.norm.logpdf(y, x * (1 + h - W.T @ mean), last * np.sqrt(x))
+        terms = stats.norm.logpdf(y, x * (1 + h), last * np.sqrt(x))
     elif kind == "counts":
         terms = stats.poisson.logpmf(y, np.exp(first + W.T @ np.log1p(x)))
     else:
@@ -85,6 +85,8 @@ def test_the_likelihood_follows_its_formula(model, directed):
     if scale:  # S has the density of the scaled values.
         factors = sum(part.shape[1] - loops for part in data)
         expected += factors * np.log(scale(np.hstack(data), axis=1)).sum()
+    again = state_of(data, model, directed=directed, self_loops=loops, x=W, theta=state.get_theta())
+    np.testing.assert_allclose(again.get_theta(), state.get_theta(), atol=1e-6)
     assert state.likelihood_weight == (1 if loops else 0.5)
     assert state.entropy_terms()["likelihood"] == pytest.approx(-state.likelihood_weight * expected)
 
@@ -163,6 +165,15 @@ def test_a_strong_network_is_recovered(model):
     found = state.get_x().toarray()
     assert (found[W != 0] != 0).all()
     assert np.abs(found - W).sum() < 0.35 * np.abs(W).sum()
+
+
+@pytest.mark.parametrize(("model", "theta"), [("poisson", 3), ("ordinal", [[-3, -2, -1, 0, 1]])])
+def test_inputs_far_from_zero_do_not_hide_the_edges(model, theta):
+    directed = spec(model).time_series
+    W = ring(model, 8, directed, 0.2) * (-1) ** np.add.outer(np.arange(8) // 2, np.arange(8) // 2)
+    state = state_of([simulate(W, model, 2000, theta=theta, rng=1)], model, directed=directed)
+    state.mcmc_sweep(niter=10)
+    assert np.abs(state.get_x() - W).sum() < 0.25 * np.abs(W).sum()
 
 
 def test_every_instruction_set_gives_the_same_likelihood():

@@ -8,6 +8,7 @@
 #include <type_traits>
 #include <utility>
 #include <vector>
+#include "columns.hpp"
 
 namespace netrecon::bindings {
 namespace {
@@ -29,15 +30,10 @@ struct SharedMarginals {
   std::mutex mutex;
 };
 
-template <class Value>
-py::array_t<Value> copied(const std::vector<Value>& values) {
-  return py::array_t<Value>(static_cast<py::ssize_t>(values.size()), values.data());
-}
-
 /// One number for each pair that has been an edge.
 template <class Read>
 auto per_pair(SharedMarginals& self, Read read) {
-  return copied(self.use([&](const Marginals& marginals) {
+  return column(self.use([&](const Marginals& marginals) {
     std::vector<std::invoke_result_t<Read, const PairMarginal&>> values;
     for (const PairMarginal& pair : marginals.pairs()) values.push_back(read(pair));
     return values;
@@ -51,7 +47,7 @@ auto pair_column(SharedMarginals& self) {
 
 template <auto Read>
 auto node_column(SharedMarginals& self) {
-  return copied(self.use([](const Marginals& marginals) { return (marginals.*Read)(); }));
+  return column(self.use([](const Marginals& marginals) { return (marginals.*Read)(); }));
 }
 
 void merge_marginals(SharedMarginals& self, SharedMarginals& other) {
@@ -67,7 +63,7 @@ py::array weight_bins(SharedMarginals& self, Node source, Node target) {
        self.use([&](const Marginals& all) { return all.at(source, target).distribution(); })) {
     rows.insert(rows.end(), {lower, upper, probability});
   }
-  return copied(rows).reshape({-1, 3});
+  return column(rows).reshape({-1, 3});
 }
 
 py::array membership_rows(SharedMarginals& self) {
@@ -76,7 +72,7 @@ py::array membership_rows(SharedMarginals& self) {
        self.use([](const Marginals& marginals) { return marginals.memberships(); })) {
     rows.insert(rows.end(), {node, group, count});
   }
-  return copied(rows).reshape({-1, 3});
+  return column(rows).reshape({-1, 3});
 }
 
 py::dict marginals_to_tree(SharedMarginals& self) {
@@ -86,7 +82,7 @@ py::dict marginals_to_tree(SharedMarginals& self) {
   tree["directed"] = archive.directed;
   tree["draws"] = archive.draws;
   archive.visit(
-      [&](const char* name, auto& column) { tree[name] = copied(std::exchange(column, {})); });
+      [&](const char* name, auto& values) { tree[name] = column(std::exchange(values, {})); });
   return tree;
 }
 

@@ -1,6 +1,5 @@
 #include <algorithm>
 #include <array>
-#include <chrono>
 #include <cstdint>
 #include <limits>
 #include <memory>
@@ -10,7 +9,9 @@
 #include <pybind11/stl.h>
 #include <string>
 #include <vector>
+#include "columns.hpp"
 #include "model_catalog.hpp"
+#include "signals.hpp"
 
 namespace py = pybind11;
 
@@ -23,19 +24,8 @@ using Lengths = std::vector<std::size_t>;
 using Names = std::vector<std::string>;
 
 template <class T>
-std::span<const T> flat(const Array<T>& array) {
+std::span<const T> view(const Array<T>& array) {
   return {array.data(), static_cast<std::size_t>(array.size())};
-}
-
-/// A poll for code that runs without the GIL, which lets Ctrl-C through.
-std::function<void()> signal_poll() {
-  using Clock = std::chrono::steady_clock;
-  return [last = Clock::now()]() mutable {
-    if (Clock::now() - last < std::chrono::milliseconds(50)) return;
-    last = Clock::now();
-    const py::gil_scoped_acquire gil;
-    if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-  };
 }
 
 /// Calls `use(table)` without the GIL. Bytes are read as they are, and anything else as doubles.
@@ -47,24 +37,12 @@ auto with_table(const py::array& values, const Lengths& series, const Names& nam
   const auto nodes = static_cast<Node>(values.shape(0));
   const auto samples = static_cast<std::size_t>(values.shape(1));
   const auto run = [&](const auto& array) {
-    const detail::Table table(nodes, samples, flat(array), series, names);
+    const detail::Table table(nodes, samples, view(array), series, names);
     const py::gil_scoped_release released;
     return use(table);
   };
   return py::isinstance<py::array_t<std::int8_t>>(values) ? run(Array<std::int8_t>(values))
                                                           : run(Array<double>(values));
-}
-
-std::vector<Edge> to_edges(const Array<Node>& sources, const Array<Node>& targets,
-                           const Array<double>& weights) {
-  detail::require(sources.size() == weights.size() && targets.size() == weights.size(),
-                  "each edge needs a source, a target and a weight");
-  std::vector<Edge> edges;
-  edges.reserve(flat(weights).size());
-  for (std::size_t k = 0; k < flat(weights).size(); ++k) {
-    edges.push_back({flat(sources)[k], flat(targets)[k], flat(weights)[k]});
-  }
-  return edges;
 }
 
 /// Hands the values to NumPy without a copy.
@@ -87,8 +65,8 @@ py::array log_probabilities(const AnyModel& model, const py::array& values, cons
                             const Names& names, const Array<Node>& sources,
                             const Array<Node>& targets, const Array<double>& weights,
                             const Array<double>& theta, bool directed, std::uint64_t seed) {
-  const auto edges = to_edges(sources, targets, weights);
-  const auto parameters = flat(theta);
+  const auto edges = read_edges(sources, targets, weights);
+  const auto parameters = view(theta);
   auto result = with_table(values, series, names, [&](const detail::Table& table) {
     Rng rng(seed);
     return model.log_probabilities(table, edges, parameters, directed, rng);
@@ -101,10 +79,10 @@ py::array simulate(const std::string& name, Node nodes, std::size_t samples,
                    const Array<double>& weights, const Array<double>& theta, bool directed,
                    const Array<double>& start, std::size_t sweeps, bool has_zero,
                    std::optional<std::size_t> levels, std::uint64_t seed) {
-  Simulation plan{nodes, samples, to_edges(sources, targets, weights)};
-  plan.theta.assign(flat(theta).begin(), flat(theta).end());
+  Simulation plan{nodes, samples, read_edges(sources, targets, weights)};
+  plan.theta = flat<double>(theta);
   plan.directed = directed;
-  plan.start.assign(flat(start).begin(), flat(start).end());
+  plan.start = flat<double>(start);
   plan.sweeps = sweeps;
   plan.poll = signal_poll();
   Observations result;

@@ -1,5 +1,4 @@
 #include <atomic>
-#include <chrono>
 #include <memory>
 #include <netrecon/models/any_model.hpp>
 #include <netrecon/sampler.hpp>
@@ -8,6 +7,7 @@
 #include <stdexcept>
 #include "columns.hpp"
 #include "option_dicts.hpp"
+#include "signals.hpp"
 #include "snapshot.hpp"
 
 namespace py = pybind11;
@@ -28,14 +28,9 @@ struct Stopped : std::runtime_error {
 /// Runs `work(poll)` without the GIL. The poll watches `stop`, and Python's signals now and then.
 template <class Work>
 auto released(const Stop* stop, const Work& work) {
-  using Clock = std::chrono::steady_clock;
-  auto last = Clock::now();
-  const Poll poll = [&] {
+  const Poll poll = [stop, signals = signal_poll()] {
     if (stop != nullptr && stop->flag) throw Stopped();
-    if (Clock::now() - last < std::chrono::milliseconds(100)) return;
-    last = Clock::now();
-    const py::gil_scoped_acquire gil;
-    if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+    signals();
   };
   const py::gil_scoped_release no_gil;
   return work(poll);

@@ -57,7 +57,8 @@ inline pybind11::dict tuning_tree(const detail::Tuning& tuning) {
       "weight"_a = column(members, &Member::weight), "visits"_a = column(members, &Member::visits),
       "presence"_a = column(members, &Member::presence),
       "changes"_a = column(members, &Member::changes), "deviations"_a = column(tuning.deviations),
-      "kinds"_a = column(tuning.kinds), "edges_per_node"_a = tuning.edges_per_node);
+      "kinds"_a = column(tuning.kinds), "edges_per_node"_a = tuning.edges_per_node,
+      "grouped"_a = tuning.grouped);
 }
 
 inline detail::Tuning read_tuning(const pybind11::handle& tree,
@@ -73,7 +74,8 @@ inline detail::Tuning read_tuning(const pybind11::handle& tree,
   detail::Tuning tuning{{state.nodes(), state.network.directed(), std::move(members)},
                         flat<double>(tree["deviations"]),
                         flat<Count>(tree["kinds"]),
-                        tree["edges_per_node"].cast<double>()};
+                        tree["edges_per_node"].cast<double>(),
+                        tree["grouped"].cast<bool>()};
   tuning.check(state);
   return tuning;
 }

@@ -24,6 +24,10 @@ namespace netrecon::testing {
 
 using Long = long double;
 
+inline double unit_at(const std::vector<double>& units, Node node) {
+  return units.empty() ? 1 : units[node];
+}
+
 /// One value and all that it depends on.
 struct Factor {
   struct Neighbour {
@@ -95,7 +99,7 @@ inline Long epidemic(const Factor& f) {
 }
 
 inline Long abundance(const Factor& f) {
-  const Long mean = f.previous * (1 + f.theta[0] + f.centred_field());
+  const Long mean = f.previous * (1 + f.theta[0] + f.field());
   return Factor::normal(f.y - mean, f.theta[1] * std::sqrt(f.previous));
 }
 
@@ -233,14 +237,16 @@ inline Long plain_likelihood(const ModelCase& model, const ModelInfo& info,
   Factor factor;
   factor.mean = mean(node);
   for (std::size_t k = 0; k < cache.theta.size(); ++k) {
-    const Long v = cache.theta[k];
     const ParameterInfo& parameter = info.parameters[k];
-    factor.theta.push_back(detail::unit_at(parameter.unit, node) *
+    Long v = cache.theta[k];
+    for (const auto& [source, weight] : cache.inputs) {
+      if (!parameter.shift.empty()) v -= Long{weight} * parameter.shift[source];
+    }
+    factor.theta.push_back(unit_at(parameter.unit, node) *
                            (parameter.logarithmic ? std::exp(v) : v));
   }
   for (const auto& [source, weight] : cache.inputs) {
-    const Long unit =
-        Long{detail::unit_at(info.source_unit, source)} * detail::unit_at(info.target_unit, node);
+    const Long unit = Long{unit_at(info.source_unit, source)} * unit_at(info.target_unit, node);
     factor.neighbours.push_back({weight * unit, 0, mean(source)});
   }
   const std::size_t lag = info.time_series ? 1 : 0;

@@ -51,7 +51,7 @@ struct Gapped {
     double mean = 0;
     for (std::size_t t = 0; t < 6; ++t) mean += std::isnan(data.values[t]) ? 0 : data.values[t] / 5;
     const bool centred = about.formula == formula::precision || about.formula == formula::linear;
-    return {centred ? mean : 0, 1 / detail::unit_at(model.info().source_unit, 0)};
+    return {centred ? mean : 0, 1 / unit_at(model.info().source_unit, 0)};
   }
 };
 

@@ -40,7 +40,7 @@ struct Subject {
   [[nodiscard]] Long plain(const NodeCache& cache) const {
     const ModelInfo& info = model.info();
     return plain_likelihood(about, info, data, data, node, cache) -
-           (info.samples * std::log(Long{detail::unit_at(info.source_unit, node)}));
+           (info.samples * std::log(Long{unit_at(info.source_unit, node)}));
   }
 
   /// Sets some weights by an update.
@@ -189,12 +189,12 @@ BOOST_AUTO_TEST_CASE(held_out_data_is_scored_in_its_own_units) {
     std::vector<double> theta;
     for (Node node = 0; node < 6; ++node) {
       for (std::size_t k = 0; k < cache.theta.size(); ++k) {
-        const double v = info.parameters[k].logarithmic ? std::exp(cache.theta[k]) : cache.theta[k];
-        theta.push_back(v * detail::unit_at(info.parameters[k].unit, node));
+        const ParameterInfo& kind = info.parameters[k];
+        theta.push_back(detail::theta_to_data(
+            kind, node, cache.theta[k] - detail::theta_shift(kind, cache.inputs)));
       }
     }
-    const double unit =
-        detail::unit_at(info.source_unit, 4) * detail::unit_at(info.target_unit, s.node);
+    const double unit = detail::weight_unit(info, {4, s.node});
     const std::array edges{Edge{s.node, 4, cache.inputs[0].weight * unit}};
     const auto terms = s.model.log_probabilities(other, edges, theta, false, s.rng);
     const auto row = std::span(terms).subspan(s.node * terms.size() / 6, terms.size() / 6);

@@ -15,8 +15,8 @@ constexpr bool sanitized = true;  // Five times slower, and there for the memory
 constexpr bool sanitized = false;
 #endif
 
-/// A short run can miss a rare state, or a small bias. A run that surprises is therefore made again,
-/// eight times as long: a fluke goes away, and a real bias grows.
+/// A short run can miss a rare state, or a small bias. A run that surprises is therefore made
+/// again, eight times as long: a fluke goes away, and a real bias grows.
 void expect(bool exact, SmallProblem& problem, detail::Metropolis rule, Move move,
             const std::vector<Move>& others, std::size_t steps, int rounds = 1) {
   if (sanitized && !exact) return;

@@ -17,7 +17,7 @@ from netrecon._problem import Problem
 from netrecon._record.network import Network
 from netrecon._start import read_start
 from netrecon._sweeps import Sweeps
-from netrecon.models import build_model
+from netrecon.models import build_model, spec
 from netrecon.posterior import Posterior
 
 __all__ = ["NetReconState"]
@@ -34,7 +34,7 @@ class NetReconState(Sweeps):
     model
         The name of a model, such as "ising", "kinetic_ising" or "gaussian".
     directed, self_loops
-        For models of time series.
+        For models of time series. "var" and "lotka_volterra" have self-loops by default.
     has_zero
         Whether 0 is a third state of an Ising model. By default the data decides.
     x, theta
@@ -74,7 +74,7 @@ class NetReconState(Sweeps):
         model: str,
         *,
         directed: bool = False,
-        self_loops: bool = False,
+        self_loops: bool | None = None,
         has_zero: bool | None = None,
         x: Any = None,
         theta: Any = None,
@@ -98,6 +98,8 @@ class NetReconState(Sweeps):
         rng: Any = None,
     ) -> None:
         dataset = prepare(X, model, nodes=nodes, has_zero=has_zero)
+        if self_loops is None:
+            self_loops = spec(model).self_loops
         options: dict[str, Any] = {
             "directed": check.flag("directed", directed),
             "self_loops": check.flag("self_loops", self_loops),

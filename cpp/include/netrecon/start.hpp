@@ -40,6 +40,14 @@ Configuration configure(const Start& start, const State<M>& state) {
     result.entries.push_back({grid.nearest(0.1), 1});
   }
 
+  std::vector<std::vector<Input>> inputs(start.theta.empty() ? 0 : info.nodes);
+  for (std::size_t index = 0; !inputs.empty() && index < result.pairs.size(); ++index) {
+    const auto [source, target] = result.pairs[index];
+    const double weight = grid.value(result.entries[index].weight);
+    inputs[target].push_back({source, weight});
+    if (!state.network.directed() && source != target) inputs[source].push_back({target, weight});
+  }
+
   const std::size_t size = info.nodes * state.parameters();
   require(start.theta.empty() || start.theta.size() == size, "theta must have ", size,
           " values, not ", start.theta.size());
@@ -51,7 +59,9 @@ Configuration configure(const Start& start, const State<M>& state) {
       result.theta.push_back(ticks.nearest(0));
       continue;
     }
-    const double value = theta_from_data(info.parameters[parameter], node, start.theta[index]);
+    const ParameterInfo& kind = info.parameters[parameter];
+    const double value =
+        theta_from_data(kind, node, start.theta[index]) + theta_shift(kind, inputs[node]);
     require(std::isfinite(value), "theta of node ", node, " cannot be ", start.theta[index]);
     result.theta.push_back(ticks.round(value));
   }

@@ -172,8 +172,10 @@ struct State {
     });
     for (Node node = 0; node < nodes(); ++node) {
       for (std::size_t parameter = 0; parameter < parameters(); ++parameter) {
-        result.theta.push_back(
-            theta_to_data(info().parameters[parameter], node, likelihood[node].theta[parameter]));
+        const ParameterInfo& kind = info().parameters[parameter];
+        const NodeCache& cache = likelihood[node];
+        const double value = cache.theta[parameter] - theta_shift(kind, cache.inputs);
+        result.theta.push_back(theta_to_data(kind, node, value));
       }
     }
     return result;

@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <netrecon/models/model.hpp>
+#include <span>
 
 namespace netrecon::detail {
 
@@ -9,6 +10,14 @@ namespace netrecon::detail {
 inline double weight_unit(const ModelInfo& info, Pair pair) {
   return (info.source_unit.empty() ? 1.0 : info.source_unit[pair.source]) *
          (info.target_unit.empty() ? 1.0 : info.target_unit[pair.target]);
+}
+
+/// What centring a node's inputs adds to its parameter, on the model's scale.
+inline double theta_shift(const ParameterInfo& info, std::span<const Input> inputs) {
+  if (info.shift.empty()) return 0;
+  double total = 0;
+  for (const auto& [source, weight] : inputs) total += weight * info.shift[source];
+  return total;
 }
 
 inline double theta_to_data(const ParameterInfo& info, Node node, double value) {

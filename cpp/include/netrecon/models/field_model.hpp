@@ -33,6 +33,12 @@ class FieldModel {
     info_.cache_bytes =
         info_.search_width * (sizeof(double) + (data_->law().rough_rows * sizeof(float)));
     info_.missing = data_->gaps().size();
+    for (std::size_t k = 0; data_->law().centred_input && k < info_.parameters.size(); ++k) {
+      for (Node node = 0; node < info_.nodes; ++node) {
+        info_.parameters[k].shift.push_back(data_->law().field_equivalent(k) *
+                                            samples().centre(node));
+      }
+    }
     measure_constants();
   }
 

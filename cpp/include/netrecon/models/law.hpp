@@ -51,6 +51,11 @@ class Law : public LawTraits {
     return result;
   }
 
+  /// With centred inputs: the change in a parameter that does what adding 1 to the field does.
+  [[nodiscard]] virtual double field_equivalent(std::size_t parameter) const {
+    return parameter == 0 ? 1 : 0;
+  }
+
   // One value at a time. `previous` is in its stored form.
 
   [[nodiscard]] virtual bool accepts(double value) const {

@@ -109,6 +109,13 @@ class LawData {
     }
   }
 
+  [[nodiscard]] double mean_input(std::span<const double> observed) const {
+    double mean = 0;
+    const double share = 1 / static_cast<double>(observed.size());
+    for (const double x : observed) law_->add_input(law_->stored(x), share, {&mean, 1});
+    return mean;
+  }
+
   [[nodiscard]] std::vector<NodeScale> learn_scales(const Table& table) const {
     std::vector<NodeScale> scales;
     std::vector<double> row(table.samples());
@@ -117,6 +124,7 @@ class LawData {
       read_row(table, node, row, observed);
       if (observed.empty()) require(false, table.name(node), " has no observed values");
       const double spread = scales.emplace_back(measure_scale(observed, law_->scaling)).spread;
+      if (law_->centred_input) scales.back().mean = mean_input(observed);
       // A weight is in units of two nodes' spreads, and must still be a double.
       if (!(spread > 1e-140 && spread < 1e140)) {
         require(false, table.name(node), " varies on a scale of ", spread,

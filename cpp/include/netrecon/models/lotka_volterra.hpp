@@ -14,8 +14,7 @@ namespace detail {
 class LotkaVolterraLaw final : public VectorLaw<LotkaVolterraLaw, double> {
  public:
   static constexpr std::size_t max_parameters = 2;
-  /// Abundances often vary little about their means. Without centring, no weight could then move
-  /// unless the growth moved with it.
+
   static constexpr bool centred = true;
 
   explicit LotkaVolterraLaw(const DynamicsOptions& options = {}) : VectorLaw(true) {
@@ -57,7 +56,7 @@ class LotkaVolterraLaw final : public VectorLaw<LotkaVolterraLaw, double> {
   enum Place : std::uint8_t { growth, log_noise, precision };
 
   void describe(ModelInfo& info, std::span<const double> spread) const override {
-    info.parameters = {{"growth_at_mean", {}, false, {}},
+    info.parameters = {{"growth", {}, false, {}},
                        {"noise", log_deviation_range, true, powers(spread, 0.5)}};
     info.source_unit = powers(spread, -1);
   }
@@ -67,9 +66,7 @@ class LotkaVolterraLaw final : public VectorLaw<LotkaVolterraLaw, double> {
 
 /// Generalised Lotka-Volterra dynamics with demographic noise, in unit time steps: x_i(t + 1) is
 /// normal, with mean x_i (1 + r_i + sum_j W_ji x_j) and variance noise_i^2 x_i.
-///
-/// A simulation's theta is r and the noise. A fitted model's is growth_at_mean_i = r_i +
-/// sum_j W_ji mean(x_j), and the noise.
+
 class LotkaVolterra : public detail::FieldModel {
  public:
   explicit LotkaVolterra(const detail::Table& data, const DynamicsOptions& options = {})

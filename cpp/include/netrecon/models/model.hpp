@@ -27,6 +27,9 @@ struct ParameterInfo {
   Range range;
   bool logarithmic = false;
   std::vector<double> unit;  ///< Empty means 1.
+  /// For a model that centres its inputs: the sum of w * shift[source] over the node's inputs is
+  /// first taken off v. Empty means 0.
+  std::vector<double> shift{};
 };
 
 /// What a sampler needs to know about a model, apart from its likelihood.

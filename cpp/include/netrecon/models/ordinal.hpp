@@ -15,8 +15,14 @@ namespace detail {
 /// P(y = c) is proportional to exp(theta_c + s_c field). The score s_c = c - (levels - 1) / 2 is
 /// also what a value adds to a field.
 struct OrdinalLaw final : LevelLaw<OrdinalLaw> {
+  static constexpr bool centred = true;
+
   explicit OrdinalLaw(std::size_t count)
       : LevelLaw(false, count), middle(static_cast<float>(count - 1) / 2) {}
+
+  [[nodiscard]] double field_equivalent(std::size_t level) const override {
+    return states[level] - middle;
+  }
 
   /// The parameters less their largest, and then the exponentials of those.
   [[nodiscard]] Prepared prepare(const Theta& theta) const override {

@@ -13,6 +13,7 @@ namespace detail {
 
 /// y is Poisson with the rate exp(theta + field). A count x enters a field as log(1 + x).
 struct PoissonLaw final : VectorLaw<PoissonLaw, double> {
+  static constexpr bool centred = true;
   static constexpr double largest = 1e15;
 
   PoissonLaw() : VectorLaw(true) {

@@ -17,7 +17,7 @@ enum class Scaling : std::uint8_t { none, by_mean, standardised };
 struct NodeScale {
   double centre = 0;
   double spread = 1;
-  double mean = 0;  ///< In the data's units, as is the range.
+  double mean = 0;  ///< Of its inputs to others. In the data's units, as is the range.
   Range observed;
 
   [[nodiscard]] bool constant() const { return observed.low == observed.high; }

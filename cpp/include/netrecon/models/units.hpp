@@ -4,15 +4,11 @@
 #include <cmath>
 #include <cstddef>
 #include <netrecon/graph/draw.hpp>
-#include <netrecon/models/model.hpp>
+#include <netrecon/models/data_units.hpp>
 #include <span>
 #include <vector>
 
 namespace netrecon::detail {
-
-inline double unit_at(const std::vector<double>& units, Node node) {
-  return units.empty() ? 1 : units[node];
-}
 
 /// Each node's inputs and parameters on the model's scale, from a network in the data's units. An
 /// undirected edge is listed once. An empty `theta` means the allowed values nearest to zero.
@@ -24,7 +20,7 @@ inline std::vector<NodeCache> scaled_nodes(const ModelInfo& info, std::span<cons
           " values, but the model has ", count, " for each of ", info.nodes, " nodes");
   std::vector<NodeCache> nodes(info.nodes);
   const auto add = [&](Node source, Node target, double weight) {
-    weight = weight / unit_at(info.source_unit, source) / unit_at(info.target_unit, target);
+    weight /= weight_unit(info, {source, target});
     const auto [low, high] = info.weight_range;
     require(std::isfinite(weight) && low <= weight && weight <= high, "the weight of ", source,
             " on ", target, " is ", weight, ", but must be finite and in [", low, ", ", high, "]");
@@ -47,8 +43,7 @@ inline std::vector<NodeCache> scaled_nodes(const ModelInfo& info, std::span<cons
       double value = std::clamp(0.0, parameter.range.low, parameter.range.high);
       if (!theta.empty()) {
         const double given = theta[(node * count) + k];
-        value = given / unit_at(parameter.unit, node);
-        if (parameter.logarithmic) value = std::log(value);
+        value = theta_from_data(parameter, node, given) + theta_shift(parameter, inputs);
         require(std::isfinite(value), parameter.name, " of node ", node, " is ", given,
                 ", but must be finite", parameter.logarithmic ? " and positive" : "");
       }

@@ -74,6 +74,8 @@ class VectorLaw : public Law {
   static constexpr std::size_t max_parameters = 1;
   /// All samples have the same curvature, which then takes no row, and is last in `exact`.
   static constexpr bool even_curvature = false;
+  /// Inputs are measured from their means. Where those are far from zero, no weight could otherwise
+  /// move unless theta moved with it.
   static constexpr bool centred = false;
   /// The formula leaves a normaliser in `divisor`, whose log is still to be taken off. A row then
   /// costs one logarithm.

@@ -44,6 +44,7 @@ struct Tuning {
   std::vector<double> deviations{};
   std::vector<Count> kinds{};
   double edges_per_node = 0;
+  bool grouped = false;  ///< Whether there were several groups.
 
   template <Model M>
   void measure(const State<M>& state) {
@@ -60,6 +61,7 @@ struct Tuning {
       kinds.push_back(state.theta_categories[parameter].shape().kinds);
     }
     edges_per_node = static_cast<double>(state.network.edges()) / state.nodes();
+    grouped = std::ranges::max(state.blocks.hierarchy().front()) > 0;
   }
 
   /// For a tuning that was read from outside.
@@ -103,8 +105,9 @@ struct Tuning {
     share(Move::tvals, 0.03, 2);
     share(Move::tstretch, 0.005, 1);
     share(Move::theta_multiflip, 0.01, 1);
-    share(Move::sbm, 0.04, 0.15 + (0.1 * edges));
-    share(Move::sbm_multiflip, 0.03, 0.5 + (0.2 * edges));
+    // Where there are groups, they are what mixes most slowly.
+    share(Move::sbm, grouped ? 0.1 : 0.02, 0.15 + (0.1 * edges));
+    share(Move::sbm_multiflip, grouped ? 0.25 : 0.03, 0.5 + (0.2 * edges));
     share(Move::missing, 0.6, 2 + (gaps * (1 + (2 * edges)) / 100));
     return rate;
   }
