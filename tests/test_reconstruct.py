@@ -9,8 +9,9 @@ import scripted
 from numpy.testing import assert_allclose
 
 import netrecon
-from netrecon import reconstruct
+from netrecon import _core, reconstruct
 from netrecon._run import driver, schedule
+from netrecon._run.chain import Chain, Sample, Shared, Start
 from netrecon.chains import ConvergenceWarning
 
 short_passes = scripted.short_passes
@@ -73,6 +74,16 @@ def test_a_deadline_that_has_passed_still_gives_a_draw(X):
         post = reconstruct(X, "kinetic_ising", max_seconds=1e-6)
     assert post.traces["edges"].shape == (4, 1)
     assert post.map.shape == (12, 12)
+
+
+def test_a_start_that_was_cut_short_is_not_begun_again(X):
+    state = netrecon.NetReconState(X, "kinetic_ising", rng=1)
+    chain, stop = Chain(state, dispersed=False), _core.Stop()
+    shared = Shared(state._problem, state._problem.about, {})
+    stop.set()
+    assert not chain.perform(Start(), shared, 1, stop, None)
+    assert chain.perform(Sample(0, 1, 1), shared, 1, _core.Stop(), None)
+    assert chain.state._map is None
 
 
 def test_drifting_draws_are_discarded(X, monkeypatch):

@@ -87,6 +87,8 @@ class Chain:
             else:
                 self._warm_up(self.state, task, stop)
         except _core.Stopped:
+            if isinstance(task, Start):  # Its next sweep would begin the start all over again.
+                self.state = self.state._snapshot() | {"prepared": True}
             return False
         finally:
             if timer:
