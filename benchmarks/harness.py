@@ -9,7 +9,9 @@ import numpy as np
 import netrecon
 
 
-def arguments(description: str, parts: list[str] | None = None, **numbers: str) -> argparse.Namespace:
+def arguments(
+    description: str, parts: list[str] | None = None, **numbers: str
+) -> argparse.Namespace:
     """`numbers` are further flags, with their help."""
     parser = argparse.ArgumentParser(description=description)
     if parts:
