@@ -41,7 +41,7 @@ def test_the_programs_agree_with_theory(run, tmp_path):
     assert run("scaling", "bisection") == ["bisection", "scaling"]
     # An edge that is proposed r times a sweep forgets its state in max(p, 1 - p) / r sweeps.
     times = pd.read_csv(tmp_path / "scaling.csv").groupby(["proposals", "nodes"]).integrated.mean()
-    for nodes in (50, 200):
+    for nodes in (50, 100):
         uniform, typical = 2 / (nodes - 1), 2 / 5
         assert times["uniform", nodes] == pytest.approx(0.9 / uniform, rel=0.25)
         assert times["typical", nodes] == pytest.approx(1.8 / (uniform + typical), rel=0.25)

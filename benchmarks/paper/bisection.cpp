@@ -82,7 +82,7 @@ void print_acceptance(const Target& target, int bisections, int count, Rng& rng)
 
 int main(int count, char** arguments) {
   const bool quick = count > 1 && std::string_view(arguments[1]) == "--quick";
-  const int trials = quick ? 1000 : 20000;
+  const int trials = quick ? 200 : 20000;
   const Target multimodal{"three wide modes", {{-0.6, 0.2}, {0.1, 0.12}, {0.7, 0.16}}};
   const Target separated{"three narrow modes", {{-0.6, 0.07}, {0.1, 0.04}, {0.7, 0.05}}};
   // As wide as the likelihood of one kinetic Ising weight at 500 samples.

@@ -115,12 +115,13 @@ def thresholds(job: Job, posterior: str, curves: dict[tuple[str, str], pd.DataFr
 
 
 def top_pairs(job: Job, posterior: str, post: Posterior, pairs: pd.DataFrame) -> None:
-    places = plotting.network_with_pies(plotting.panels(1, 3, (15, 5.2))[0], post)
+    places = plotting.network_with_pies(plotting.network_panels()[0], post)
     axes = plotting.panels(2, 4, (14, 7.5))
     for (above, below), score in zip(axes.T, (*SCORES, "probability"), strict=True):
         top = pairs.nlargest(100, [score, "weight"])  # Many pairs have probability 1.
         edges = sp.coo_array((np.ones(len(top)), (top.i, top.j)), post.mean.shape)
         plotting.network(above, places, edges, post.groups, f"Top 100 by {score}", 1)
+        above.collections[-1].set(alpha=0.3, zorder=0)  # The nodes would hide the short edges.
         for rank, (i, j, mean) in enumerate(top[["i", "j", "weight"]][:10].itertuples(False)):
             lower, upper, mass = post.weight_distribution(i, j).to_numpy().T
             edge = (lower != 0) | (upper != 0)
@@ -131,5 +132,5 @@ def top_pairs(job: Job, posterior: str, post: Posterior, pairs: pd.DataFrame) ->
             below.plot([0, 0], [-rank, 0.85 * mass[~edge].sum() - rank], "k", lw=2)
             below.plot(mean, -rank, "C1^", ms=5)
         below.set_yticks(-np.arange(10), [f"{value:.3f}" for value in top[score][:10]])
-        below.set(xlabel="weight", ylabel=score, title="The top 10's weights")
+        below.set(xlabel="weight", ylabel=score, ylim=(-9.3, 1), title="The top 10's weights")
     plotting.save(job, f"top_pairs_{posterior}", above)

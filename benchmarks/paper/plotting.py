@@ -30,12 +30,21 @@ def panels(rows: int, columns: int, size: tuple[float, float], **shared: object)
     return Figure(size, layout="constrained").subplots(rows, columns, **shared)
 
 
+def network_panels() -> np.ndarray:
+    """Three axes that fill the page from the start: `post.plot` sizes its parts to its axes."""
+    edges = {"left": 0, "right": 1, "bottom": 0, "top": 0.95, "wspace": 0}
+    return Figure((15, 5)).subplots(1, 3, gridspec_kw=edges)
+
+
 def save(job: Job, name: str, ax: Axes) -> None:
-    """Write the figure of `ax`. A palette makes the file a third of the size."""
+    """Write the figure of `ax`. A palette keeps the file small."""
     full = io.BytesIO()
     ax.figure.savefig(full, dpi=40 if job.quick else 90, pil_kwargs={"compress_level": 0})
-    image = Image.open(full).convert("RGB").quantize(128, Image.Quantize.FASTOCTREE)
-    image.save(job.figures / f"{name}.png", optimize=True)
+    path, image = job.figures / f"{name}.png", Image.open(full).convert("RGB")
+    for colours in (128, 64, 32):
+        image.quantize(colours, Image.Quantize.FASTOCTREE).save(path, optimize=True)
+        if path.stat().st_size < 200_000:
+            break
 
 
 def network_with_pies(ax: Axes, post: Posterior) -> np.ndarray:
@@ -43,7 +52,9 @@ def network_with_pies(ax: Axes, post: Posterior) -> np.ndarray:
     post.plot(labels=False, ax=ax)
     pies = next(part for part in ax.collections if isinstance(part, PolyCollection))
     centres = np.array([wedge.vertices[0] for wedge in pies.get_paths()])
-    return centres[np.sort(np.unique(centres, axis=0, return_index=True)[1])]
+    wedges = (post.group_prob > 0.005).sum(axis=1)  # Smaller ones are not drawn.
+    assert wedges.sum() == len(centres)
+    return centres[np.cumsum(wedges) - 1]
 
 
 def network(
@@ -56,8 +67,7 @@ def network(
     colours[:, 3] = np.minimum(1, np.abs(edges.data) / unit) * (0.4 + 0.6 * crowding)
     lines = places[np.column_stack([edges.row, edges.col])]
     ax.add_collection(LineCollection(lines, colors=colours, lw=0.15 + 0.6 * crowding))
-    rank = np.argsort(np.argsort(-np.bincount(groups), kind="stable"))[groups]
-    colours = mpl.colormaps["tab20"]((2 * rank + rank // 10) % 20)
+    colours = mpl.colormaps["tab20"]((2 * groups + groups // 10) % 20)
     ax.scatter(*places.T, s=9, c=colours, lw=0, zorder=3)
     ax.set(title=title, aspect="equal")
     ax.set_axis_off()

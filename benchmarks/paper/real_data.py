@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import scipy.sparse as sp
 from matplotlib.axes import Axes
+from scipy.optimize import linear_sum_assignment
 from sklearn.metrics import normalized_mutual_info_score
 
 from benchmarks import workloads
@@ -49,10 +50,10 @@ class Experiment:
 
     def _draw(self, job: Job, posterior: str) -> dict[str, object]:
         post, kept = load(job, self.name, posterior)
-        partitions = {"MP": post.groups, "MAP": kept["map_groups"]}
+        partitions = {"MP": post.groups, "MAP": matched(kept["map_groups"], post.groups)}
         row = {"similarity of MP and MAP": similarity(post.mp, post.map)}
 
-        pies, *sides = plotting.panels(1, 3, (15, 5.2))
+        pies, *sides = plotting.network_panels()
         places = plotting.network_with_pies(pies, post)
         # A negative entry of a precision matrix is a positive partial correlation.
         scale = sp.diags_array(post.theta_mean)
@@ -96,6 +97,13 @@ def load(job: Job, name: str, posterior: str) -> tuple[Posterior, dict[str, np.n
     """What `compute` saved."""
     with np.load(job.out / f"{name}_{posterior}.npz") as kept:
         return Posterior.load(job.out / f"{name}_{posterior}.posterior"), dict(kept)
+
+
+def matched(groups: np.ndarray, reference: np.ndarray) -> np.ndarray:
+    """The same partition, numbered so that most nodes have their number in `reference`."""
+    shared = np.zeros((max(groups.max(), reference.max()) + 1,) * 2)
+    np.add.at(shared, (groups, reference), 1)
+    return linear_sum_assignment(shared, maximize=True)[1][groups]
 
 
 def groups_against_labels(ax: Axes, groups: np.ndarray, labels: np.ndarray) -> None:

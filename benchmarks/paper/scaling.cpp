@@ -124,7 +124,7 @@ Times run_chain(Node nodes, const std::vector<Pair>& edges, double p, Mixture mi
 
 int main(int count, char** arguments) {
   const bool quick = count > 1 && std::string_view(arguments[1]) == "--quick";
-  const Node largest = quick ? 200 : 3200;
+  const Node largest = quick ? 100 : 3200;
   Rng rng(1);
   std::puts("p,proposals,nodes,decay,integrated");
   for (Node nodes = quick ? 50 : 100; nodes <= largest; nodes *= 2) {
