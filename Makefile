@@ -6,6 +6,7 @@ export PATH := $(VENV)/bin:$(PATH)
 export CMAKE_BUILD_PARALLEL_LEVEL := $(JOBS)
 PIP := $(VENV)/bin/python -m pip install --quiet
 
+COMMA := ,
 PACKAGE := pyproject.toml CMakeLists.txt $(shell find cmake cpp/include cpp/bindings -type f)
 CPP := $(shell find cpp benchmarks -name '*.hpp' -o -name '*.cpp')
 
@@ -16,7 +17,7 @@ define cpp_tests
 	$(VENV)/bin/ctest --test-dir build/$(1) --parallel $(JOBS) --output-on-failure
 endef
 
-.PHONY: demo test test-cpp test-python sanitize lint tidy format benchmarks clean
+.PHONY: tools demo test test-cpp test-python sanitize lint tidy format benchmarks clean
 
 demo: $(VENV)/.package
 	$(VENV)/bin/netrecon demo
@@ -32,7 +33,6 @@ test-python: $(VENV)/.package $(VENV)/.test
 sanitize: $(VENV)/.build
 	$(call cpp_tests,address,-DCMAKE_CXX_FLAGS_RELEASE=-O1 -DNETRECON_SANITIZE=address$(COMMA)undefined)
 	$(call cpp_tests,thread,-DCMAKE_CXX_FLAGS_RELEASE=-O1 -DNETRECON_SANITIZE=thread)
-COMMA := ,
 
 lint: $(VENV)/.package $(VENV)/.lint
 	$(VENV)/bin/ruff check
@@ -50,6 +50,8 @@ format: $(VENV)/.lint
 benchmarks: $(VENV)/.package $(VENV)/.test
 	$(VENV)/bin/cmake -S . -B build/benchmarks -G Ninja -DNETRECON_TESTS=OFF -DNETRECON_BENCHMARKS=ON
 	$(VENV)/bin/cmake --build build/benchmarks
+
+tools: $(VENV)/.build $(VENV)/.test $(VENV)/.lint
 
 clean:
 	rm -rf $(VENV) build demo-output

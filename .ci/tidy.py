@@ -4,6 +4,7 @@ Most of its time goes on the headers that every file shares, so files are checke
 """
 
 import os
+import re
 import subprocess
 import sys
 import sysconfig
@@ -21,11 +22,16 @@ SYSTEM = [
 ]
 
 
-def bundle(name: str, *patterns: str) -> Path:
-    """One source file that includes all the others."""
-    sources = [path for pattern in patterns for path in sorted(ROOT.glob(pattern))]
-    headers = sorted((ROOT / "cpp/include").rglob("*.hpp")) if name == "tests" else []
-    lines = [f'#include "{path}"  // NOLINT' for path in headers + sources]
+def files(*patterns: str) -> list[Path]:
+    return [path for pattern in patterns for path in sorted(ROOT.glob(pattern))]
+
+
+def bundle(name: str, sources: list[Path], programs: list[Path]) -> Path:
+    """One file that includes the others. Each program gets a namespace, after its own includes."""
+    lines = [f'#include "{path}"  // NOLINT' for path in sources]
+    for index, path in enumerate(programs):
+        lines += re.findall(r"^#include <.*>", path.read_text(encoding="utf-8"), re.M)
+        lines += [f"namespace program{index} {{", f'#include "{path}"  // NOLINT', "}"]
     target = ROOT / "build/tidy" / f"{name}.cpp"
     target.parent.mkdir(parents=True, exist_ok=True)
     target.write_text("\n".join(lines) + "\n")
@@ -34,15 +40,20 @@ def bundle(name: str, *patterns: str) -> Path:
 
 def check(source: Path) -> int:
     flags = ["-std=c++20", "-Wall", "-Wextra", f"-I{ROOT / 'cpp/include'}"]
+    # The standard library of GCC 12 calls a deprecated function, and `main` may end without return.
+    flags += ["-Wno-deprecated-declarations", "-Wno-return-type", "-Wno-unknown-warning-option"]
     flags += [f"-isystem{folder}" for folder in SYSTEM]
     command = ["clang-tidy", "--quiet", f"--config-file={ROOT / '.clang-tidy'}", source, "--"]
     return subprocess.run([*command, *flags], check=False).returncode
 
 
 def main() -> int:
-    units = [bundle("tests", "cpp/tests/test_*.cpp"), bundle("bindings", "cpp/bindings/*.cpp")]
-    for programs in ("cpp/tests/main.cpp", "cpp/examples/*.cpp", "benchmarks/**/*.cpp"):
-        units += sorted(ROOT.glob(programs))
+    programs = files("cpp/examples/*.cpp", "benchmarks/**/*.cpp")
+    units = [
+        bundle("tests", files("cpp/include/**/*.hpp", "cpp/tests/test_*.cpp"), []),
+        bundle("bindings", files("cpp/bindings/*.cpp"), programs),
+        ROOT / "cpp/tests/main.cpp",
+    ]
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         return max(map(abs, pool.map(check, units)))
 

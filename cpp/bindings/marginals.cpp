@@ -9,6 +9,7 @@
 #include <utility>
 #include <vector>
 #include "columns.hpp"
+#include "module.hpp"
 
 namespace netrecon::bindings {
 namespace {

@@ -11,6 +11,7 @@
 #include <vector>
 #include "columns.hpp"
 #include "model_catalog.hpp"
+#include "module.hpp"
 #include "signals.hpp"
 
 namespace py = pybind11;

@@ -6,6 +6,7 @@
 #include <pybind11/stl.h>
 #include <stdexcept>
 #include "columns.hpp"
+#include "module.hpp"
 #include "option_dicts.hpp"
 #include "signals.hpp"
 #include "snapshot.hpp"

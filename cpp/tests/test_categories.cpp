@@ -78,7 +78,8 @@ BOOST_AUTO_TEST_CASE(many_categories_stay_in_order) {
         plain.contains(value) && (shrinking || rng.chance(0.3)) ? -plain[value] : 1;
     if (shrinking && change > 0) continue;
     BOOST_TEST_REQUIRE(tested.add(value, change) == plain[value]);
-    if ((plain[value] += change) == 0) plain.erase(value);
+    plain[value] += change;
+    if (plain[value] == 0) plain.erase(value);
     if (step % 500 != 0) continue;
     Count rank = 0;
     std::optional<Tick> previous;

@@ -18,7 +18,7 @@ struct Draw {
   std::vector<Edge> edges;            ///< By target, then source; source <= target if undirected.
   std::vector<double> theta;          ///< theta[node * parameters + parameter].
   std::vector<std::uint32_t> groups;  ///< Each node's group, labelled 0 .. B - 1.
-  double log_likelihood = 0;          ///< Without the likelihood weight.
+  double log_likelihood = 0;          ///< Unweighted, and of the values as the model scales them.
 };
 
 }  // namespace netrecon

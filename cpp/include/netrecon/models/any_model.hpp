@@ -17,8 +17,9 @@ namespace netrecon {
 /// its model at run time compiles the sampler once. Copies never share imputed values.
 class AnyModel {
  public:
+  // Asking for a method first keeps Model<M> from being checked on classes that hold an AnyModel.
   template <class M>
-    requires(!std::same_as<M, AnyModel> && requires { &M::info; } && Model<M>)
+    requires(!std::same_as<M, AnyModel> && requires { &M::search_rows; } && Model<M>)
   AnyModel(M model) : held_(std::make_shared<Holder<M>>(std::move(model))) {}
 
   AnyModel(const AnyModel& other)

@@ -150,7 +150,7 @@ class SpinModel : public FieldModel {
   void multiply(Node node, const double* before, const Factors& factors, NodeCache& cache) const {
     cache.exact.resize(stride_);
     cache.rough.resize(zeros_ ? 2 * stride_ : stride_);
-    const std::int8_t* values = samples().values<std::int8_t>(node);
+    const auto* values = samples().values<std::int8_t>(node);
     const std::span rest(factors.data() + 1, factors.size() - 1);
     const SpinSums sums = dispatch([&](auto width) NETRECON_INLINE {
       double* exact = cache.exact.data();

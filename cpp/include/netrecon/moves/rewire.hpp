@@ -93,7 +93,7 @@ class Rewire {
   }
 
   /// A walk from j finds the nodes that resemble it, and takes the share of `pedge` too.
-  std::optional<Route> find_stand_in(Node i, Node j) const {
+  [[nodiscard]] std::optional<Route> find_stand_in(Node i, Node j) const {
     Rng& rng = chain_.rng;
     const auto& [candidates, uniform, edge, nearby, distance] = options_;
     const double pick = rng.uniform() * (candidates + uniform + edge + nearby);

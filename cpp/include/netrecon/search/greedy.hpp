@@ -68,7 +68,9 @@ class GreedySearch {
   MoveStats restart_from(const FreeFit& fit) {
     const Configuration before = state_.configuration();
     const double entropy = state_.entropy();
-    state_.assign(quantise(fit, state_), chain_.workers);
+    Configuration start = quantise(fit, state_);
+    if (!uses(Move::theta)) start.theta = before.theta;
+    state_.assign(start, chain_.workers);
     tuning_.typical.add(fit.candidates);
     MoveStats stats = converge();
     if (!(state_.entropy() < entropy)) state_.assign(before, chain_.workers);

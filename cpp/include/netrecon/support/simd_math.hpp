@@ -72,6 +72,7 @@ NETRECON_INLINE inline Exponential<Vec<double, Bytes>> exponential(const Vec<dou
   const V x = at_least(at_most(any, largest_exponent), -largest_exponent);
   const V shifted = (x * std::numbers::log2e) + rounder;
   const V k = shifted - rounder;
+  // NOLINTNEXTLINE(modernize-use-std-numbers)
   const V r = (x - (k * 0x1.62e42feep-1)) - (k * 0x1.a39ef35793c76p-33);  // log 2, in two parts.
   const V square = r * r;
   const V even =
