@@ -14,7 +14,7 @@ else()
 endif()
 
 run(${CMAKE_COMMAND} -S ${SOURCE}/cpp/examples -B ${work}/build -G ${GENERATOR} ${location}
-  -DCMAKE_MAKE_PROGRAM=${MAKE} -DCMAKE_CXX_COMPILER=${COMPILER} -DCMAKE_BUILD_TYPE=Release
-  -DCMAKE_CXX_FLAGS_RELEASE=-O1)
+  -DCMAKE_MAKE_PROGRAM=${MAKE} -DCMAKE_CXX_COMPILER=${COMPILER} -DCMAKE_BUILD_TYPE=Debug
+  -DCMAKE_CXX_FLAGS_DEBUG=-O0)
 run(${CMAKE_COMMAND} --build ${work}/build --target ${example})
 run(${work}/build/${example})
