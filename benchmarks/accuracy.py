@@ -4,28 +4,24 @@ import time
 
 import numpy as np
 import workloads
-from harness import arguments, header, row, sample
+from harness import arguments, false_edges, header, row, sample
 from sklearn.metrics import normalized_mutual_info_score
 
 import netrecon
 
 
-def false_edges(estimate, truth) -> int:
-    return (estimate.nnz - estimate.multiply(truth).count_nonzero()) // 2
-
-
 def recovery(args) -> None:
     header(
-        "Workload", "MAP similarity", "MP similarity", "F1", "Groups", "NMI", "Converged", "Seconds"
+        "Workload", "MAP similarity", "MP similarity", "F1", "Groups", "NMI", "Converged", "CPU s"
     )
     names = ["football", "highschool", "er1000", "ising200", "gauss200", "gauss1000"]
     for name in ["football", "er30"] if args.quick else names:
         model, X, W = workloads.load(name, data=args.data)
-        start = time.perf_counter()
+        start = time.process_time()
         post = netrecon.reconstruct(
-            X, model, threads=args.threads, rng=1, draws=32 if args.quick else None
+            X, model, threads=args.threads, rng=1, draws=32 if args.quick else 300
         )
-        seconds = time.perf_counter() - start
+        seconds = time.process_time() - start
         nmi = ""
         if name in workloads.NETWORKS:
             nmi = normalized_mutual_info_score(workloads.labels(name, args.data), post.groups)

@@ -4,7 +4,7 @@ import time
 
 import numpy as np
 import workloads
-from harness import arguments, disagreement, header, held_out, row, sample
+from harness import arguments, disagreement, false_edges, header, held_out, row, sample
 
 import netrecon
 
@@ -69,6 +69,17 @@ def floors(args) -> None:
         row(factor, *real, on_simulations("football", 300, args, factor))
 
 
+def weights(args) -> None:
+    header("Likelihood weight", "False edges: ising200", "gauss200")
+    for weight in (0.5, 1.0):
+        cells = []
+        for name in ("ising30", "gauss30") if args.quick else ("ising200", "gauss200"):
+            model, X, W = workloads.load(name)
+            state = netrecon.NetReconState(X, model, threads=1, rng=1, likelihood_weight=weight)
+            cells.append(false_edges(sample(state, 10 if args.quick else 200, 40).mp, W))
+        row(f"{weight:g}", *cells)
+
+
 def rates(args) -> None:
     header("Rates", "er200: seeds differ", "chamber: seeds differ")
     kinds = ["edge_swap", "edge_multiflip", "xvals", "theta", "theta_multiflip", "tvals", "sbm"]
@@ -83,7 +94,7 @@ def rates(args) -> None:
 
 
 if __name__ == "__main__":
-    parts = {"priors": priors, "floors": floors, "rates": rates}
+    parts = {"weights": weights, "priors": priors, "floors": floors, "rates": rates}
     args = arguments(__doc__, list(parts))
     for part in args.parts:
         parts[part](args)

@@ -51,6 +51,10 @@ def disagreement(a: netrecon.Posterior, b: netrecon.Posterior) -> float:
     return float(abs(a.edge_prob - b.edge_prob)[pairs].mean())
 
 
+def false_edges(estimate, truth) -> int:
+    return (estimate.nnz - estimate.multiply(truth).count_nonzero()) // 2
+
+
 def header(*columns: str) -> None:
     print()
     row(*columns)

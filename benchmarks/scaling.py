@@ -28,19 +28,12 @@ def seconds_of(work, *args, **options) -> float:
 def whole_run(name: str, args, **options) -> None:
     """`reconstruct` from the data to the MP estimate."""
     model, X, W = workloads.load(name)
-    start = time.perf_counter()
+    start, cpu = time.perf_counter(), time.process_time()
     post = netrecon.reconstruct(X, model, threads=args.threads, rng=1, **options)
+    seconds = f"{time.perf_counter() - start:.1f} ({time.process_time() - cpu:.0f})"
     scores = netrecon.similarity(post.mp, W), workloads.f1(post.mp, W)
-    header("Workload", "Similarity", "F1", "Chains x draws", "Converged", "Seconds", "Peak memory")
-    seconds = f"{time.perf_counter() - start:.1f}"
-    row(
-        name,
-        *scores,
-        f"{post.chains} x {post.draws // post.chains}",
-        post.converged,
-        seconds,
-        peak(),
-    )
+    header("Workload", "Similarity", "F1", "Draws", "Converged", "Seconds (CPU)", "Peak memory")
+    row(name, *scores, f"{post.chains} x {post.draws}", post.converged, seconds, peak())
 
 
 def autocorrelation(args) -> None:

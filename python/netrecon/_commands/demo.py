@@ -11,7 +11,7 @@ SUMMARY = "reconstruct the network of the US Senate from its votes"
 DESCRIPTION = """\
 Reconstruct the network of the 109th US Senate from its votes, which come with
 netrecon. Prints the strongest ties and the groups, and writes what `fit` writes.
-Unless --draws or --max-seconds is given, it stops after two minutes at most."""
+Unless --draws or --max-seconds is given, it stops after a minute at most."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -20,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     if arguments.draws is None and arguments.max_seconds is None:
-        arguments.max_seconds = 120
+        arguments.max_seconds = 60
     data = prepare(datasets.senate(), "ising")
     senators, votes = data.values.shape
     say(f"The 109th US Senate (2005-2006): {senators} senators, {votes} roll calls (Voteview).")
