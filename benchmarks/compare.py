@@ -25,7 +25,7 @@ PEERS = {"search": "graph-tool", "tuned": "graph-tool, tuned", "short": "graph-t
 # The caps on graph-tool's greedy search and sampling, in seconds.
 SIMULATED = {
     "football": {"search": (60, 200)},
-    "er1000": {"search": (600, 30), "short": (60, 0)},
+    "er1000": {"search": (600, 30)},
     "ising200": {"search": (400, 30), "tuned": (60, 0)},
 }
 REAL = {name: {"search": (600, 0)} for name in ("senate", "chamber", "sp500")}

@@ -17,6 +17,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import workloads
+from sklearn.cluster import SpectralClustering
 from sklearn.covariance import GraphicalLassoCV
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.metrics import average_precision_score, normalized_mutual_info_score
@@ -61,17 +62,22 @@ class Study:
             traits = dict(zip(frame, workloads.labels("market20"), strict=True))
         print(size(frame.to_numpy().T))
         post, labels = self.fit(frame, "ordinal"), np.array([traits[item] for item in frame])
-        found, weight = upper(post.edge_prob.toarray()) > 0.5, abs(upper(post.mp.toarray()))
-        alike = upper(labels[:, None] == labels)
-        strongest = np.argsort(-weight)[: len(labels)]
+        weight = abs(post.mp.toarray())
+        found, alike = upper(weight) > 0, upper(labels[:, None] == labels)
         print(
             f"{found.sum()} edges: {found[alike].sum()} of the {alike.sum()} pairs within a trait, "
             f"and {found[~alike].sum()} of the {(~alike).sum()} others.\n"
-            f"{alike[strongest].sum()} of the {len(strongest)} strongest are within a trait.\n"
-            f"NMI of groups and traits: {normalized_mutual_info_score(labels, post.groups):.2f}"
+            f"The strongest tie of {(labels[weight.argmax(axis=1)] == labels).sum()} items is "
+            "within their trait."
         )
-        for group in np.unique(post.groups):
-            print(f"- Group {group}:", *frame.columns[post.groups == group])
+        spectral = SpectralClustering(len(set(labels)), affinity="precomputed", random_state=0)
+        for method, groups in (
+            ("The block model", post.groups),
+            ("Spectral clustering of the weights", spectral.fit_predict(weight)),
+        ):
+            print(f"{method}: NMI {normalized_mutual_info_score(labels, groups):.2f}")
+            for group in np.unique(groups):
+                print("-", *frame.columns[groups == group])
 
     def reference(self, name: str) -> None:
         if self.data:
@@ -92,7 +98,7 @@ class Study:
         for method, chosen, ranking in (
             ("netrecon", found, abs(upper(post.partial_correlations().toarray()))),
             ("Graphical lasso, cross-validated", lasso > 0, lasso),
-            ("Graphical lasso, as many edges", largest(lasso, found.sum()), lasso),
+            ("Its largest, at most as many edges", largest(lasso, found.sum()), lasso),
             ("Correlation over 0.3", correlation > 0.3, correlation),
             ("Correlation, as many edges", largest(correlation, found.sum()), correlation),
             (f"Correlation over {best:.2f}, best in hindsight", correlation >= best, correlation),

@@ -63,7 +63,7 @@ class Run:
             graph = gt.Graph(data.shape[1], directed=directed)
             series = [graph.new_vp("vector<int>", vals=values.astype(int)) for values in data]
             return EpidemicsState(series, graph)
-        values, options = data[0], {"directed": directed}
+        values, options = data[0], {"directed": True} if directed else {}
         if model in ("ising", "kinetic_ising"):
             values, options["has_zero"] = values.astype(int), bool((values == 0).any())
         if model == "lotka_volterra":
@@ -91,6 +91,8 @@ class Run:
 
     def greedy(self, seconds: float, options: dict) -> None:
         """The constructor is on the clock, but does not count towards the cap."""
+        if self.problem.model in EPIDEMICS:  # There this move takes minutes, before any edge.
+            options = options | {"theta_multiflip": 0}
         change, until = np.inf, self.clock.seconds + seconds
         while abs(change) > 1 and self.clock.seconds < until:
             with self.clock:
@@ -116,12 +118,12 @@ class Run:
 
     def save(self, path: Path) -> None:
         """The network and the node parameters, in the data's units."""
-        theta = self.state.get_theta().fa
-        np.savez(
-            path,
-            x=self.network().toarray() / np.outer(self.scale, self.scale),
-            theta=np.exp(theta) * self.scale if self.problem.model == "gaussian" else theta,
-        )
+        if self.problem.model == "gaussian":
+            # Its likelihood lowers a deviation where that keeps the precision matrix positive.
+            theta = np.exp(self.state.get_theta_shifted().fa) * self.scale
+        else:
+            theta = self.state.get_theta().fa
+        np.savez(path, x=self.network().toarray() / np.outer(self.scale, self.scale), theta=theta)
 
     def sample(self, seconds: float) -> None:
         """Reports the MP estimate whenever the time has doubled, and at the end."""

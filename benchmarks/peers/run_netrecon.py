@@ -24,6 +24,7 @@ def new_state(problem: Problem, seed: int, **options: Any) -> netrecon.NetReconS
         problem.model,
         directed=problem.directed,
         self_loops=problem.self_loops,
+        nodes="rows",
         threads=1,
         rng=seed,
         **options,

@@ -121,7 +121,7 @@ def interpreter(name: str) -> str:
 
 
 def record(command: list[object], path: Path) -> None:
-    """Keeps a peer's output only if it ends well or at its cap, so that a broken run is made again."""
+    """Keeps a peer's output only if it ends well or at its cap: a broken run is made again."""
     print(f"running {path.stem}", file=sys.stderr, flush=True)
     one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
     partial = path.with_suffix(".part")
