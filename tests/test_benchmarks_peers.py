@@ -99,4 +99,4 @@ def test_real_data_on_stand_ins(benchmark, capsys):
     text = capsys.readouterr().out
     assert float(row(text, "netrecon")[3]) > 0.5
     assert re.search(r"With the gaps: 20 nodes x 299 samples, 100 missing", text)
-    assert "NMI of groups and traits" in text
+    assert "The block model: NMI" in text
