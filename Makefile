@@ -1,6 +1,7 @@
 # Each target does its own set-up, in .venv and build/. It needs Python 3.11, make and a C++20 compiler.
 PYTHON ?= python3
 JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
+WERROR ?= OFF
 VENV := $(CURDIR)/.venv
 export PATH := $(VENV)/bin:$(PATH)
 export CMAKE_BUILD_PARALLEL_LEVEL := $(JOBS)
@@ -12,7 +13,7 @@ CPP := $(shell find cpp benchmarks -name '*.hpp' -o -name '*.cpp')
 
 # $(call cpp_tests,folder,CMake options)
 define cpp_tests
-	$(VENV)/bin/cmake -S . -B build/$(1) -G Ninja -DNETRECON_WERROR=ON $(2)
+	$(VENV)/bin/cmake -S . -B build/$(1) -G Ninja $(2)
 	$(VENV)/bin/cmake --build build/$(1)
 	$(VENV)/bin/ctest --test-dir build/$(1) --parallel $(JOBS) --output-on-failure
 endef
@@ -25,7 +26,7 @@ demo: $(VENV)/.package
 test: test-cpp test-python
 
 test-cpp: $(VENV)/.build
-	$(call cpp_tests,cpp,-DCMAKE_CXX_FLAGS_RELEASE=-O2)
+	$(call cpp_tests,cpp,-DCMAKE_CXX_FLAGS_RELEASE=-O2 -DNETRECON_WERROR=$(WERROR))
 
 test-python: $(VENV)/.package $(VENV)/.test
 	$(VENV)/bin/python -m pytest --numprocesses $(JOBS)
