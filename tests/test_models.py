@@ -132,7 +132,8 @@ def test_the_chain_matches_exact_enumeration(model, directed):
         W[ends] = step * np.array(entries)
         W = W if directed else W + W.T
         grid = {"x_range": (-top * step, top * step), "xdelta": step, "min_weight": 0, "max_m": 1}
-        return state_of(data, model, directed=directed, x=W, theta_range=fixed, **grid)
+        grid |= {"theta_range": fixed, "self_loops": False}
+        return state_of(data, model, directed=directed, x=W, **grid)
 
     states = list(itertools.product(ticks, repeat=len(ends[0])))
     exact = special.softmax([-at(entries).entropy() for entries in states])

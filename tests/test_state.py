@@ -310,3 +310,13 @@ def test_impossible_options_name_their_cause(spins, options, words):
 def test_impossible_sweeps_name_their_cause(spins, options, words):
     with pytest.raises((ValueError, TypeError), match=words):
         NetReconState(spins, "ising", min_weight=0).mcmc_sweep(**options)
+
+
+def test_the_keywords_of_single_moves(spins):
+    state = NetReconState(spins, "kinetic_ising", x=ring(20), rng=1)
+    state.swap_mcmc_sweep(preplace=0, pswap=1, pnearby=1, d=3)
+    state.sbm_mcmc_sweep(multiflip=False)
+    assert state.xvals_sweep(niter=20, bli=True)[2] > 0
+    assert state.theta_mcmc_sweep(bli=True)[1] == 20
+    ran = {kind for kind, (attempts, _) in state.get_move_stats().items() if attempts}
+    assert ran == {"swap", "sbm", "xvals", "xstretch", "theta"}
