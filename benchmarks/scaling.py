@@ -65,10 +65,11 @@ def at_truth(name: str, samples: int | None = None, threads: int = 1) -> netreco
 
 
 def sweep_seconds(state: netrecon.NetReconState, args) -> float:
-    """Copies make the same random choices among the moves at every size."""
-    return seconds_of(state.copy().mcmc_sweep, niter=3 if args.quick else 40) / (
-        3 if args.quick else 40
-    )
+    """In CPU time, over 40 sweeps or 200,000 entry proposals, whichever is more."""
+    sweeps = 3 if args.quick else max(40, 200_000 // len(state.names))
+    start = time.process_time()
+    state.mcmc_sweep(niter=sweeps)
+    return (time.process_time() - start) / sweeps
 
 
 def growth(args) -> None:
@@ -125,7 +126,7 @@ PARTS = {
         "er30" if args.quick else "er100000", args, chains=1, draws=32
     ),
     "market": lambda args: whole_run(
-        "market30" if args.quick else "market", args, chains=2, draws=100
+        "market30" if args.quick else "market", args, chains=2, max_seconds=120
     ),
     "autocorrelation": autocorrelation,
     "growth": growth,
