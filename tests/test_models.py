@@ -114,6 +114,18 @@ def test_changes_add_up_and_a_saved_state_resumes(model, directed, missing, tmp_
     np.testing.assert_array_equal(resumed.get_theta(), state.get_theta())
 
 
+@pytest.mark.parametrize("model", MODELS)
+def test_a_wholly_missing_node_gets_no_edges(model):
+    data = sample(model, ring(model, 5, False), 14, 5, np.random.default_rng(1))
+    for part in data:
+        part[2] = np.nan
+    with pytest.warns(UserWarning, match="1 wholly missing node will have no edges: '2'"):
+        state = state_of(data, model)
+    state.mcmc_sweep(niter=3)
+    assert np.isfinite(state.entropy())
+    assert not state.collect_marginal().edge_prob.toarray()[2].any()
+
+
 @every_model
 def test_the_chain_matches_exact_enumeration(model, directed):
     nodes, step, draws, batches = (2 if directed else 3), 0.25, 800, 32

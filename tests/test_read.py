@@ -1,5 +1,6 @@
 """Files as they are really saved."""
 
+import bz2
 import gzip
 import io
 from pathlib import Path
@@ -52,6 +53,7 @@ def test_numbers_are_read_to_the_last_bit(separator, thousands, decimal):
     ("text", "options", "names", "values"),
     [
         ("0.5 2\n1.5  3\n 4\t1", {}, "0 1", [[0.5, 1.5, 4], [2, 3, 1]]),
+        (bz2.compress(b"a,b\n1,2\n3,4", 1), {}, "a b", [[1, 3], [2, 4]]),
         ("# a b\n0.5 2\n1.5 3", {}, "a b", [[0.5, 1.5], [2, 3]]),
         ("1,1,0\n0,1,0", {}, "0 1 2", [[1, 0], [1, 1], [0, 0]]),
         ("007,008\n1,0\n0,1", {}, "007 008", [[1, 0], [0, 1]]),
@@ -157,6 +159,36 @@ def test_a_column_names_the_series():
     ):
         assert table.series == (4, 4)
         assert table.values.tolist() == [[0, 1, 2, 3] * 2, [8.5] * 4 + [9.5] * 4]
+
+
+def test_each_series_may_have_its_newest_row_first():
+    rows = (f"{run},2024-01-0{day},{day},{-day}\n" for run in "pq" for day in (3, 2, 1))
+    table = read_text("run,date,a,b\n" + "".join(rows), series="run")
+    assert table.values[0].tolist() == [1, 2, 3] * 2
+
+
+def test_open_files_and_dicts_may_be_series():
+    files = [io.BytesIO(b"a,b\n1,2\n3,4\n"), io.StringIO("b,a\n2,1\n4,3\n")]
+    for several in files, [{"a": [1, 3], "b": [2, 4]}] * 2:
+        table = read(several)
+        assert (table.series, table.values.tolist()) == ((2, 2), [[1, 3, 1, 3], [2, 4, 2, 4]])
+
+
+def test_a_word_has_one_state_in_all_series():
+    def files():
+        return [io.StringIO(f"a,b\nyes,no\n{word},yes\n") for word in ("no", "abstain")]
+
+    with pytest.raises(ValueError, match="'no' is -1 in series 2, but 0 in an earlier one"):
+        read(files())
+    assert read(files(), codes={"no": -1}).values[0].tolist() == [1, -1, 1, 0]
+
+
+def test_text_is_not_decoded_twice():
+    assert read(io.StringIO(CLEAN), encoding="cp1252").names == NAMES
+
+
+def test_the_index_may_be_a_column_named_by_a_number():
+    assert read(pd.DataFrame([[7, 1, 2], [5, 3, 4]]), index=0).names == ("1", "2")
 
 
 def test_no_step_spans_a_join_or_a_gap():

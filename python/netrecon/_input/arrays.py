@@ -42,19 +42,25 @@ def from_array(array: NDArray[Any], options: Options, notes: list[str]) -> Table
         raise ValueError(f"the data must be real numbers or words, not {array.dtype}")
     if options.long or options.series or options.index or options.drop:
         raise ValueError("long, series, index and drop name columns, and an array has no names")
-    categories: tuple[str, ...] = ()
     if array.dtype.kind in "biuf":
         values = recode(array.view(np.int8) if array.dtype == bool else array, options)
-    else:
-        from .cells import to_values
-        from .grid import from_objects
+        return Table(*_laid_out(values, options))
+    from .cells import to_values
+    from .grid import from_objects
 
-        grid = from_objects(array.astype(object), options)
-        values, categories = to_values(replace(grid, places=grid.places - 1), options, notes)
+    grid = from_objects(array.astype(object), options)
+    values, coding = to_values(replace(grid, places=grid.places - 1), options, notes)
+    return coding.table(*_laid_out(values, options))
+
+
+def _laid_out(
+    values: NDArray[Any], options: Options
+) -> tuple[NDArray[Any], tuple[str, ...], tuple[int, ...]]:
+    """The values as nodes x samples, the nodes' names, and the length of the one series."""
     values = values.T if options.nodes == "columns" else values
     if options.nodes is None:
         hint_if_transposed(len(values), values.shape[1], "columns")
-    return Table(values, numbered(len(values)), (values.shape[1],), categories=categories)
+    return values, numbered(len(values)), (values.shape[1],)
 
 
 def hint_if_transposed(nodes: int, samples: int, other: str, suspect: bool = False) -> None:

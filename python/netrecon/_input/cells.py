@@ -1,6 +1,7 @@
 """The values of the cells that hold data."""
 
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,18 +11,30 @@ from .kinds import MAX_LEVELS
 from .messages import listing, number_text, option, quote
 from .options import Options
 from .recode import OTHERS, recode, split_codes
+from .table import Table
 from .words import STATE_WORDS, Kind
 
 _DECIMAL = option("--decimal . or --decimal ,", "decimal=")
 
 
-def to_values(
-    grid: Grid, options: Options, notes: list[str]
-) -> tuple[NDArray[Any], tuple[str, ...]]:
-    """Numbers in the grid's shape, and the words that they stand for if those have no order."""
+class Coding(NamedTuple):
+    """How words became numbers: as unordered categories, or as the states that they name."""
+
+    categories: tuple[str, ...]
+    states: Mapping[str, float]
+
+    def table(self, values: NDArray[Any], names: tuple[str, ...], series: tuple[int, ...]) -> Table:
+        return Table(values, names, series, categories=self.categories, _states=self.states)
+
+
+_NO_WORDS = Coding((), {})
+
+
+def to_values(grid: Grid, options: Options, notes: list[str]) -> tuple[NDArray[Any], Coding]:
+    """Numbers in the grid's shape, and how its words were coded."""
     typed = grid.cells == TYPED
     if typed.all():
-        return recode(grid.numbers, options), ()
+        return recode(grid.numbers, options), _NO_WORDS
     used = np.zeros(len(grid.words) + 1, dtype=bool)
     used[grid.cells] = True
 
@@ -40,7 +53,7 @@ def to_values(
 
     words = having(Kind.STATE, Kind.TEXT)
     if not words.size:
-        return values, ()
+        return values, _NO_WORDS
     texts = [text.casefold() for text in grid.words.texts(words)]
     states, categories = _states(grid, dict(zip(texts, words, strict=True)), values, options)
     coding = ", ".join(f"{quote(word)} = {number_text(x)}" for word, x in states.items())
@@ -48,7 +61,8 @@ def to_values(
     lookup[words] = [states[text] for text in texts]
     is_word = grid.kinds >= Kind.STATE
     values[is_word] = lookup[grid.cells[is_word]]
-    return values, categories
+    known = {word: x for word, x in states.items() if not categories and not np.isnan(x)}
+    return values, Coding(categories, known)
 
 
 def _states(

@@ -51,6 +51,8 @@ def prepare(
         raise ValueError(f"model {model!r} needs a series of at least 2 samples in a row")
     values, has_zero = encode(table, found, chosen, has_zero)
     isolated = _without_variation(table, found)
+    if (empty := np.isnan(found.low)).any():
+        values[empty] = np.nanmin(values)  # A model needs a value of each node: make it constant.
     if chosen.name == "gaussian":
         isolated += _later_twins(values, table.names, isolated)
     return Dataset(

@@ -20,7 +20,7 @@ from .messages import listing
 
 _COMPRESSED: dict[bytes, Callable[[io.BytesIO], Any]] = {
     b"\x1f\x8b": gzip.open,
-    b"BZh91AY": bz2.open,
+    **{b"BZh%d1AY" % level: bz2.open for level in range(1, 10)},
     b"\xfd7zXZ\0": lzma.open,
 }
 _FORMATS = {b"\x93NUMPY": "npy", b"PAR1\x15": "parquet", b"PK\x03\x04": "xlsx"}
@@ -109,9 +109,8 @@ def read_npy(data: bytes) -> NDArray[Any]:
     stream, npy = io.BytesIO(data), np.lib.format
     with parsing("npy"):
         old = npy.read_magic(stream) == (1, 0)
-        shape, fortran, dtype = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(
-            stream
-        )
+        read_header = npy.read_array_header_1_0 if old else npy.read_array_header_2_0
+        shape, fortran, dtype = read_header(stream)
     if dtype.hasobject:
         raise ValueError("the npy file holds Python objects, which are never loaded")
     with parsing("npy"):

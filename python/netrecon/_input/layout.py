@@ -92,12 +92,12 @@ def _from_wide(grid: Grid, options: Options, notes: list[str]) -> Table:
         shown = listing(grid.header[column] for column in labels)
         notes.append(f"{count(len(labels), 'column')} of labels, not data: {shown}")
     grid = _without(grid, labels)
-    values, categories = to_values(grid, options, notes)
+    values, coding = to_values(grid, options, notes)
     if options.nodes == "rows":
         names = row_names or numbered(grid.rows)
         if "" in names:
             raise ValueError(f"the node of {grid.place(names.index(''))} has no name")
-        return Table(values, names, (values.shape[1],), categories=categories)
+        return coding.table(values, names, (values.shape[1],))
     if "" in grid.header:
         before = grid.header[: grid.header.index("")]
         where = f"the column after {quote(before[-1])}" if before else "the first column of data"
@@ -107,12 +107,12 @@ def _from_wide(grid: Grid, options: Options, notes: list[str]) -> Table:
         )
     if options.nodes is None:
         hint_if_transposed(len(grid.header), grid.rows, "rows", _named_rows(grid.header, row_names))
-    if row_names and _newest_first(row_names):
+    if row_names and _newest_first(row_names, series):
         values, series = values[::-1], series[::-1]
         notes.append("put the rows in order of date")
     if series.any():
         values = values[np.argsort(series, kind="stable")]
-    return Table(values.T, grid.header, tuple(np.bincount(series).tolist()), categories=categories)
+    return coding.table(values.T, grid.header, tuple(np.bincount(series).tolist()))
 
 
 def _row_names(grid: Grid, labels: list[int], options: Options) -> tuple[str, ...] | None:
@@ -138,9 +138,14 @@ def _named_rows(header: Sequence[str], row_names: Sequence[str] | None) -> bool:
     )
 
 
-def _newest_first(labels: Sequence[str]) -> bool:
-    dated = all(map(_ISO_DATE.fullmatch, labels))
-    return dated and labels[0] > labels[-1] and list(labels) == sorted(labels, reverse=True)
+def _newest_first(labels: Sequence[str], series: NDArray[np.intp]) -> bool:
+    """Whether the rows are dated, and run backwards within each series."""
+    if not all(map(_ISO_DATE.fullmatch, labels)):
+        return False
+    order = np.argsort(series, kind="stable")
+    dates, within = np.array(labels)[order], np.diff(series[order]) == 0
+    before, after = dates[:-1][within], dates[1:][within]
+    return bool((before >= after).all() and (before > after).any())
 
 
 def _in_time_order(labels: list[str]) -> NDArray[np.intp]:
@@ -174,11 +179,11 @@ def _from_long(grid: Grid, long: Sequence[str], options: Options, notes: list[st
             "they are of different series, name that column with " + option("--series", "series=")
         )
     column = grid.find(long[2])
-    records, categories = to_values(grid.take_columns(slice(column, column + 1)), options, notes)
+    records, coding = to_values(grid.take_columns(slice(column, column + 1)), options, notes)
     values = np.full((len(names), len(steps)), options.absent, dtype=np.float64)
     values[node, step] = records[:, 0]
     if absent := values.size - grid.rows:
         state = "missing" if np.isnan(options.absent) else number_text(options.absent)
         notes.append(f"counted {count(absent, 'absent record')} as {state}")
     lengths = tuple(np.bincount(steps // len(labels)).tolist())
-    return Table(values, tuple(names), lengths, categories=categories)
+    return coding.table(values, tuple(names), lengths)

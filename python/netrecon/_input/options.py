@@ -34,6 +34,8 @@ class Options:
             given = getattr(self, name)
             several = isinstance(given, Iterable) and not isinstance(given, str)
             object.__setattr__(self, name, tuple(map(str, given if several else [given])))
+        if self.index is not None and self.index is not False:
+            object.__setattr__(self, "index", str(self.index))  # A column may be named 0.
         if self.nodes not in (None, "rows", "columns"):
             raise ValueError(f"nodes must be 'rows' or 'columns', not {self.nodes!r}")
         if self.long is not None and (isinstance(self.long, str) or len(set(self.long)) != 3):

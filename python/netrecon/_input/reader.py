@@ -5,6 +5,7 @@ Modules that need pandas or Arrow are imported on use, so that an array costs ne
 
 from __future__ import annotations
 
+import io
 import os
 import sys
 from collections.abc import Mapping
@@ -74,7 +75,9 @@ def _read(source: Any, options: Options) -> Table:
     if isinstance(source, str | os.PathLike):
         with files.naming(source):
             table = _read_file(source, options, notes)
-    elif hasattr(type(source), "read"):
+    elif _is_open_file(source):
+        if isinstance(source, io.TextIOBase):
+            options = replace(options, encoding=None)  # It has been decoded already.
         table = _read_file(source, options, notes)
     elif (frame := _as_frame(source)) is not None:
         from .frames import from_frame
@@ -121,7 +124,14 @@ def _is_several(source: Any) -> bool:
     first = source[0]
     if isinstance(first, list | tuple):
         return len(first) > 0 and np.ndim(first[0]) > 0
-    return isinstance(first, Table | str | os.PathLike) or len(getattr(first, "shape", ())) == 2
+    if isinstance(first, Mapping):  # Of columns, and not one row's values by name.
+        return any(np.ndim(column) > 0 for column in first.values())
+    is_matrix = len(getattr(first, "shape", ())) == 2
+    return is_matrix or isinstance(first, Table | str | os.PathLike) or _is_open_file(first)
+
+
+def _is_open_file(source: Any) -> bool:
+    return hasattr(type(source), "read")
 
 
 def _as_frame(source: Any) -> Any:

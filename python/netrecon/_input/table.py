@@ -1,14 +1,14 @@
 """Data as it was read, before any model has a say."""
 
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .messages import count, listing
+from .messages import count, listing, quote
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -28,6 +28,7 @@ class Table:
     series: tuple[int, ...]
     notes: tuple[str, ...] = ()
     categories: tuple[str, ...] = ()
+    _states: Mapping[str, float] = field(default_factory=dict, kw_only=True)  # Of known words.
 
     def __post_init__(self) -> None:
         if self.values.shape != (len(self.names), sum(self.series)):
@@ -55,7 +56,7 @@ def numbered(size: int) -> tuple[str, ...]:
 def join_series(tables: Sequence[Table]) -> Table:
     """Lay tables of the same nodes end to end, matching nodes by name."""
     first = tables[0]
-    blocks = []
+    blocks, states = [], dict(first._states)
     for number, table in enumerate(tables, 1):
         if len(table.names) != len(first.names):
             raise ValueError(
@@ -66,6 +67,12 @@ def join_series(tables: Sequence[Table]) -> Table:
             raise ValueError(f"series {number} has nodes that series 1 lacks: {listing(strangers)}")
         if table.categories != first.categories:
             raise ValueError(f"series {number} and series 1 use different words; give their codes")
+        for word, state in table._states.items():
+            if states.setdefault(word, state) != state:
+                raise ValueError(
+                    f"{quote(word)} is {state:g} in series {number}, but {states[word]:g} in an "
+                    "earlier one; give the words their codes"
+                )
         row = {name: i for i, name in enumerate(table.names)}
         blocks.append(table.values[[row[name] for name in first.names]])
     return Table(
@@ -74,4 +81,5 @@ def join_series(tables: Sequence[Table]) -> Table:
         tuple(length for table in tables for length in table.series),
         tuple(dict.fromkeys(note for table in tables for note in table.notes)),
         first.categories,
+        _states=states,
     )

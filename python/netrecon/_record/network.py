@@ -121,6 +121,4 @@ class About:
 
 def _moments(row: Floats) -> tuple[float, float]:
     seen = row[~np.isnan(row)]
-    if not len(seen):
-        return 1.0, 0.0
     return (seen[0], 0.0) if seen.min() == seen.max() else (seen.mean(), seen.std())
