@@ -14,7 +14,7 @@ import pytest
 from samples.forms import FORMS
 
 import netrecon
-from netrecon._commands import running, values
+from netrecon._commands import results, values
 from netrecon._run.checkpoint import Checkpoint
 from netrecon.cli import main
 
@@ -44,7 +44,7 @@ def run(tmp_path, monkeypatch, capsys):
 @pytest.fixture
 def fit(run, monkeypatch):
     """Run a short fit without its picture, which would take most of the time; give edges.csv."""
-    monkeypatch.setattr(running, "save_figure", lambda post, kind, path, title: path.touch())
+    monkeypatch.setattr(results, "save_figure", lambda post, kind, path, title: path.touch())
 
     def command(flags):
         run(f"fit {QUICK} -o out {flags}")
@@ -80,8 +80,19 @@ def test_simulate_fit_and_plot(run):
         assert len(pd.read_csv("again.csv")) == 7
 
 
+def test_results_are_simulated_with_their_zero_state_and_their_means(run, fit):
+    run("simulate --random 5 --zeros --samples 100 -o votes.csv")
+    fit("votes.csv")
+    run("simulate out -o again.csv")
+    assert np.unique(pd.read_csv("again.csv")).tolist() == [-1, 0, 1]
+    (pd.read_csv("votes.csv") + 100).to_csv("reals.csv", index=False)
+    fit("reals.csv --model gaussian")
+    run("simulate out -o again.csv")
+    np.testing.assert_allclose(pd.read_csv("again.csv").mean(), 100, atol=0.5)
+
+
 def test_every_form_gives_the_same_bytes(fit):
-    results = set()
+    outputs = set()
     for data, options in FORMS.values():
         Path("table").write_bytes(data)
         flags = []
@@ -89,8 +100,8 @@ def test_every_form_gives_the_same_bytes(fit):
             if isinstance(value, dict):
                 value = ";".join(f"{k}={'NA' if v is None else v}" for k, v in value.items())
             flags += [f"--{key}", *([value] if isinstance(value, str) else value)]
-        results.add(fit(f"table {shlex.join(flags)} --draws 3 --seed 3"))
-    (only,) = results
+        outputs.add(fit(f"table {shlex.join(flags)} --draws 3 --seed 3"))
+    (only,) = outputs
     assert b"007,NA,1.0," in only
     Path("table").write_bytes(FORMS["clean"][0])
     assert fit("table --draws 3 --seed 4") != only
@@ -172,7 +183,7 @@ def test_a_failed_run_leaves_earlier_results_whole(run, fit, monkeypatch):
     def full_disk(*_, **__):
         raise OSError(28, "No space left on device", "overview.png")
 
-    monkeypatch.setattr(running, "save_figure", full_disk)
+    monkeypatch.setattr(results, "save_figure", full_disk)
     assert "No space left" in run(f"fit survey.csv --seed 1 {QUICK} -o out", 1).err
     assert contents("out") == before
     assert not list(Path("out").glob(".*"))

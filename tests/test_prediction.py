@@ -70,6 +70,13 @@ def test_simulated_data_have_the_means_and_covariance_of_a_draw(draws):
     assert_array_equal(post.simulate(5, rng=1), post.simulate(5, rng=1))
 
 
+def test_self_loops_are_not_taken_for_the_diagonal_of_a_precision_matrix():
+    draws = [-0.5 * np.eye(NODES)], np.ones((1, NODES))
+    post = posterior(draws, "kinetic_gaussian", centre=np.zeros(NODES), spread=np.ones(NODES))
+    X = post.simulate(2000, rng=1)
+    assert (X[:, 1:] * X[:, :-1]).mean() / X.var() == pytest.approx(0.5, abs=0.05)
+
+
 def test_simulations_come_from_different_draws():
     post = posterior((np.zeros((2, NODES, NODES)), [[-9] * NODES, [9] * NODES]), "ising")
     assert {post.simulate(3, rng=seed).mean() for seed in range(12)} == {-1, 1}

@@ -1,11 +1,11 @@
 """Bayesian network reconstruction: which things interact, and how sure you can be."""
 
-from netrecon import datasets
-from netrecon._input import Table, read
-from netrecon.chains import ConvergenceWarning, reconstruct
-from netrecon.posterior import Posterior
-from netrecon.simulation import similarity, simulate
-from netrecon.state import NetReconState
+from . import datasets
+from ._input import Table, read
+from .chains import ConvergenceWarning, reconstruct
+from .posterior import Posterior
+from .simulation import similarity, simulate
+from .state import NetReconState
 
 __version__ = "0.1.0"
 

@@ -26,7 +26,7 @@ _GRAPHML_TYPES = {str: "string", int: "int", float: "double"}
 
 def to_networkx(post: Posterior, min_probability: float = 0.5) -> Any:
     """A Graph or DiGraph whose nodes are the names."""
-    networkx = _optional("networkx")
+    networkx = optional("networkx", "to_networkx")
     graph = networkx.DiGraph() if post.directed else networkx.Graph()
     nodes = _node_columns(post)
     names = nodes.pop("name")
@@ -40,7 +40,7 @@ def to_networkx(post: Posterior, min_probability: float = 0.5) -> Any:
 def to_igraph(post: Posterior, min_probability: float = 0.5) -> Any:
     """A Graph whose vertices are in the posterior's order."""
     ends, edges = _graph_edges(post, min_probability)
-    return _optional("igraph").Graph(
+    return optional("igraph", "to_igraph").Graph(
         n=len(post.names),
         edges=ends,
         directed=post.directed,
@@ -99,19 +99,16 @@ def as_spreadsheet_text(name: str) -> str:
 
 def write_csv(path: StrPath, header: Sequence[str], rows: Iterable[Iterable[Any]]) -> None:
     """Write UTF-8, whatever the locale."""
-    with (
-        atomic_write(path) as file,
-        io.TextIOWrapper(file, encoding="utf-8", errors="backslashreplace", newline="") as text,
-    ):
-        text.write(_csv_line(header))
-        text.writelines(map(_csv_line, rows))
+    with atomic_write(path) as file:
+        file.write(_csv_line(header))
+        file.writelines(map(_csv_line, rows))
 
 
-def _csv_line(cells: Iterable[Any]) -> str:
+def _csv_line(cells: Iterable[Any]) -> bytes:
     # Only the characters of its line terminator make the csv module quote a line break.
     line = io.StringIO()
     csv.writer(line, lineterminator="\r\n").writerow(cells)
-    return line.getvalue()[:-2] + "\n"
+    return (line.getvalue()[:-2] + "\n").encode(errors="backslashreplace")
 
 
 def _node_columns(post: Posterior) -> Columns:
@@ -134,8 +131,9 @@ def _records(columns: Columns) -> Iterator[dict[str, Any]]:
     return (dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True))
 
 
-def _optional(module: str) -> Any:
+def optional(module: str, method: str) -> Any:
+    """Import a package that only ``method`` needs."""
     try:
         return importlib.import_module(module)
     except ImportError as error:
-        raise ImportError(f"to_{module} needs {module}: pip install {module}") from error
+        raise ImportError(f"{method} needs {module}: pip install {module}") from error

@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from netrecon._input import Dataset
-from netrecon.models import spec
+from ._input import Dataset
+from .models import spec
 
 # The network, its priors, the typical set and the marginals, at a mean degree of about ten.
 _CHAIN_BYTES_PER_NODE = 4000

@@ -7,18 +7,20 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy.sparse import csr_array
 
-from . import simulation
 from ._input import Dataset, Table, read
 from ._input.coding import encode
 from ._input.kinds import survey
-from ._input.messages import listing
 from ._input.table import numbered
-from ._record.network import About, Floats, Network
+from ._messages import listing
+from ._record.network import About, Floats
 from ._record.pooled import Pooled
-from .models import build_model, spec
+from .models import _core_table, build_model, spec
+from .simulation import _simulate
 
-_STATES: dict[str, list[float]] = {
+# For each kind of data that is neither scaled nor in levels: a row that its models accept.
+_STAND_IN_ROWS: dict[str, list[float]] = {
     "spins": [-1, 1],
     "bounded": [-0.5, 0.5],
     "binary": [0, 1],
@@ -29,13 +31,13 @@ _STATES: dict[str, list[float]] = {
 
 def log_predictive(held: Pooled, X: Any, nodes: str | None, levels: Sequence[Any] | None) -> Floats:
     """Nodes x samples: the log of each value's conditional probability, averaged over draws."""
-    about, networks = held.about, _networks(held)
+    about, networks = held.about, held.networks()
     table = read(X, nodes=nodes)
     if table.values.shape[1] <= (len(table.series) if spec(about.model).time_series else 0):
         raise ValueError("there are no samples to predict; in a time series, the first is given")
-    values = np.ascontiguousarray(_coded(about, table, levels)[_rows(about, table)])
+    values = _coded(about, table, levels)[_rows(about, table)]
     model = build_model(_stand_in(about))
-    data = values, list(table.series), [ascii(name)[1:-1] for name in about.names]
+    data = _core_table(values, table.series, about.names)
     total: Any = -np.inf
     with np.errstate(invalid="ignore"):
         for seed, network in enumerate(networks):
@@ -51,33 +53,27 @@ def log_predictive(held: Pooled, X: Any, nodes: str | None, levels: Sequence[Any
 
 
 def simulate(
-    held: Pooled, n_samples: int, rng: Any, start: ArrayLike | None, sweeps: int
+    about: About,
+    weights: csr_array,
+    theta: ArrayLike,
+    n_samples: int,
+    rng: np.random.Generator,
+    start: ArrayLike | None = None,
+    sweeps: int = 10,
 ) -> Floats:
-    about, networks, generator = held.about, _networks(held), np.random.default_rng(rng)
-    network = networks[generator.integers(len(networks))]
+    """Data like the posterior's own, with their states and their means, from these weights."""
     centred = spec(about.model).data == "real"
     if centred and start is not None and np.shape(start) in ((), about.centre.shape):
         start = np.asarray(start, dtype=np.float64) - about.centre
-    values = simulation.simulate(
-        about.weights(network),
-        about.model,
-        n_samples,
-        theta=about.per_node(network.theta),
-        rng=generator,
-        has_zero=about.has_zero,
-        levels=about.levels or None,
-        start=start,
-        sweeps=sweeps,
+    levels = about.levels or None
+    values = _simulate(
+        weights, about.model, n_samples, theta, rng, about.has_zero, levels, start, sweeps
     )
     if centred:
         values += about.centre[:, None]
     constant = np.flatnonzero(about.spread == 0)
     values[constant] = about.centre[constant, None]
     return values
-
-
-def _networks(held: Pooled) -> list[Network]:
-    return [Network(*item) for history in held.histories for item in history.networks.items]
 
 
 def _rows(about: About, table: Table) -> list[int]:
@@ -127,6 +123,8 @@ def _stand_in(about: About) -> Dataset:
         spread = about.spread if kind == "real" else np.minimum(about.spread, about.centre / 2)
         values = about.centre[:, None] + spread[:, None] * np.array([-1.0, 1.0])
     else:
-        values = np.tile(np.array(_STATES.get(kind, range(about.levels)), np.float64), (size, 1))
+        values = np.tile(
+            np.array(_STAND_IN_ROWS.get(kind, range(about.levels)), np.float64), (size, 1)
+        )
     series = (values.shape[1],)
     return Dataset(about.model, values, tuple(about.names), series, about.has_zero, ())

@@ -11,10 +11,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from netrecon import _core
-from netrecon._input import Dataset
-from netrecon._record.network import About
-from netrecon.models import build_model
+from . import _core
+from ._input import Dataset
+from ._record.network import About, Floats
+from .models import build_model, spec
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,9 +44,27 @@ class Problem:
 
     @cached_property
     def about(self) -> About:
-        return About.of(self)
+        """What a posterior is to remember of this problem."""
+        data = self.dataset
+        kind = spec(data.model).data
+        scaled = data.values if kind in ("real", "positive") else ()
+        centre, spread = np.reshape([_moments(row) for row in scaled], (-1, 2)).T.copy()
+        return About(
+            model=data.model,
+            names=list(data.names),
+            directed=self.directed,
+            parameter_names=list(self.parameter_names),
+            min_weight=self.min_weight,
+            likelihood_weight=self.likelihood_weight,
+            fingerprint=self._fingerprint(),
+            has_zero=data.has_zero,
+            levels=int(np.nanmax(data.values)) + 1 if kind in ("categories", "ordinal") else 0,
+            centre=centre,
+            spread=spread,
+        )
 
     def __getstate__(self) -> dict[str, Any]:
+        """Leave out the cached properties: the model cannot be pickled."""
         return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
 
     def to_tree(self) -> dict[str, Any]:
@@ -74,12 +92,9 @@ class Problem:
         )
         return cls(dataset, tree["options"], tuple(tree["parameter_names"]))
 
-    def fingerprint(self) -> str:
-        """A hash of the data and of every option that changes results."""
-        return self._fingerprint
-
-    @cached_property
     def _fingerprint(self) -> str:
+        """A hash of the data and of every option that changes results."""
+
         def digest(array: Any) -> str:
             content = hashlib.sha256(np.ascontiguousarray(array).reshape(-1).view(np.uint8).data)
             return f"{array.dtype}{array.shape}{content.hexdigest()}"
@@ -88,3 +103,9 @@ class Problem:
         options = self.options | {"min_weight": f"{self.min_weight:.3g}"}
         text = json.dumps(self.to_tree() | {"options": options}, sort_keys=True, default=digest)
         return hashlib.sha256(text.encode()).hexdigest()
+
+
+def _moments(row: Floats) -> tuple[float, float]:
+    """The mean and the standard deviation, which for a constant is exactly zero."""
+    seen = row[~np.isnan(row)]
+    return (seen[0], 0.0) if seen.min() == seen.max() else (seen.mean(), seen.std())

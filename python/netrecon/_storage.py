@@ -45,9 +45,8 @@ def atomic_write(path: StrPath) -> Iterator[BinaryIO]:
     try:
         with file:
             yield file
-            if not file.closed:  # A text wrapper closes the file under it.
-                file.flush()
-                os.fsync(file.fileno())
+            file.flush()
+            os.fsync(file.fileno())
         with suppress(OSError):
             shutil.copymode(target, temporary)
         temporary.replace(target)

@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ._exports import optional
+from ._messages import printable
 from ._record.network import pair_ends
-from ._ties import printable
+from ._ties import share
 from .models import spec
-from .options import number
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -17,12 +18,6 @@ if TYPE_CHECKING:
     from .posterior import Posterior
 
 _SUMMARY_STATISTICS = 8
-
-
-def share(name: str, value: Any) -> float:
-    if not 0 <= number(name, value) <= 1:
-        raise ValueError(f"{name} must be from 0 to 1, not {value}")
-    return float(value)
 
 
 def tails(level: float) -> tuple[float, float]:
@@ -95,11 +90,7 @@ def statistics(post: Posterior, level: float) -> pd.DataFrame:
 
 
 def datatree(post: Posterior) -> Any:
-    try:
-        import xarray
-    except ImportError as error:
-        raise ImportError("to_datatree needs xarray: pip install xarray") from error
-
+    xarray = optional("xarray", "to_datatree")
     history = post._held.histories[0]
     stride = history.statistics.stride
     variables: dict[str, Any] = {

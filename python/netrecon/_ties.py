@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .options import number
+
 if TYPE_CHECKING:
     from .posterior import Posterior
 
@@ -35,6 +37,13 @@ class Ties:
 
     def strongest(self, most: int) -> Ties:
         return self[np.argsort(-np.abs(self.strength), kind="stable")[:most]]
+
+
+def share(name: str, value: Any) -> float:
+    """Check an argument that is a probability."""
+    if not 0 <= number(name, value) <= 1:
+        raise ValueError(f"{name} must be from 0 to 1, not {value}")
+    return float(value)
 
 
 def entries(matrix: Any, source: NDArray[np.intp], target: NDArray[np.intp]) -> NDArray[np.float64]:
@@ -65,18 +74,10 @@ def pairs(post: Posterior, matrix: Any) -> tuple[NDArray[np.intp], NDArray[np.in
 
 def ties(post: Posterior, min_probability: float) -> Ties:
     """The pairs that had an edge in some draw, and in at least this share of the draws."""
-    if not 0 <= min_probability <= 1:
-        raise ValueError(f"min_probability must be from 0 to 1, not {min_probability}")
     source, target, probability = pairs(post, post.edge_prob)
-    keep = probability >= min_probability
+    keep = probability >= share("min_probability", min_probability)
     source, target, probability = source[keep], target[keep], probability[keep]
     mean, std = entries(post.mean, source, target), entries(post.std, source, target)
     strength = strengths(post, source, target, mean)
     order = np.lexsort((target, source, -np.abs(strength), -probability))
     return Ties(source, target, probability, mean, std, strength)[order]
-
-
-def printable(name: object, most: int = 32) -> str:
-    """A name for a terminal or a picture: one short line, without control characters."""
-    text = "".join(c if c.isprintable() else " " for c in str(name))
-    return text if len(text) <= most else text[: most - 3] + "..."

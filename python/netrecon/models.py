@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import difflib
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal, Protocol
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
+from . import _core
+
 if TYPE_CHECKING:
-    from netrecon import _core
+    from ._input import Dataset
 
 __all__ = ["MODELS", "ModelSpec", "spec"]
 
@@ -68,33 +71,19 @@ def spec(name: str) -> ModelSpec:
     raise ValueError(f"unknown model {name!r}.{hint} The models are: {', '.join(MODELS)}.")
 
 
-class _Coded(Protocol):
-    """Data coded for a model: nodes x samples, float64 with NaN for gaps or int8."""
-
-    @property
-    def model(self) -> str: ...
-    @property
-    def values(self) -> NDArray[Any]: ...
-    @property
-    def series(self) -> tuple[int, ...]: ...
-    @property
-    def names(self) -> Any: ...
-    @property
-    def has_zero(self) -> bool | None: ...
-
-
-def _table(dataset: _Coded) -> tuple[NDArray[Any], list[int], list[str]]:
-    dtype = np.int8 if dataset.values.dtype == np.int8 else np.float64
-    labels = () if dataset.names is None else dataset.names
-    names = [str(name).encode(errors="replace").decode() for name in labels]
-    return np.ascontiguousarray(dataset.values, dtype), list(dataset.series or ()), names
-
-
-def build_model(dataset: _Coded, *, directed: bool = False) -> _core.Model:
+def build_model(dataset: Dataset, *, directed: bool = False) -> _core.Model:
     """Make the likelihood of coded data. The model keeps its own copy of the values.
 
     "var" and "lotka_volterra" scale each node by itself only if the network is to be `directed`.
     """
-    from netrecon import _core
+    table = _core_table(dataset.values, dataset.series, dataset.names)
+    return _core.Model(spec(dataset.model).name, *table, dataset.has_zero, directed)
 
-    return _core.Model(spec(dataset.model).name, *_table(dataset), dataset.has_zero, directed)
+
+def _core_table(
+    values: NDArray[Any], series: Sequence[int], names: Sequence[str]
+) -> tuple[NDArray[Any], list[int], list[str]]:
+    """Coded data as the core takes it. Its messages need names that are valid UTF-8."""
+    dtype = np.int8 if values.dtype == np.int8 else np.float64
+    valid = [str(name).encode(errors="replace").decode() for name in names]
+    return np.ascontiguousarray(values, dtype), list(series), valid

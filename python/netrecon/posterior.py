@@ -74,7 +74,7 @@ class Posterior:
             raise TypeError(
                 f"collect_marginal takes a Posterior or None, not {type(post).__name__}"
             )
-        elif post._held.about.fingerprint != state._problem.fingerprint():
+        elif post._held.about.fingerprint != state._problem.about.fingerprint:
             raise ValueError(
                 "that posterior is of other data or options: start a new one with "
                 "collect_marginal(None)"
@@ -269,7 +269,11 @@ class Posterior:
 
         Real values are in the data's units. Discrete ones are the model's states, such as -1 and 1.
         """
-        return _prediction.simulate(self._held, n_samples, rng, start, sweeps)
+        generator = np.random.default_rng(rng)
+        about, networks = self._held.about, self._held.networks()
+        network = networks[generator.integers(len(networks))]
+        weights, theta = about.weights(network), about.per_node(network.theta)
+        return _prediction.simulate(about, weights, theta, n_samples, generator, start, sweeps)
 
     # Files and other programs
 

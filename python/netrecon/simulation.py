@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-import operator
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 from numpy.typing import ArrayLike, NDArray
 
-from netrecon import _core
-from netrecon.models import ModelSpec, spec
+from . import _core
+from ._record.network import Floats
+from .models import ModelSpec, spec
+from .options import whole
 
 __all__ = ["similarity", "simulate"]
 
-Floats = NDArray[np.float64]
+_LARGEST = 2**63 - 1
 
 
 def simulate(
@@ -60,27 +61,40 @@ def simulate(
         Equilibrium models: one-node-at-a-time Gibbs sweeps between samples, with twenty times as
         many before the first. Strong couplings need more.
     """
-    about = spec(model)
     weights = _square_matrix(W, "W")
-    nodes = weights.shape[0]
+    if model in ("gaussian", "kinetic_gaussian"):
+        weights, theta = _split_precision(weights, theta)
+    return _simulate(weights, model, n_samples, theta, rng, has_zero, levels, start, sweeps)
+
+
+def _simulate(
+    weights: sp.csr_array[np.float64],
+    model: str,
+    n_samples: int,
+    theta: ArrayLike | None,
+    rng: Any,
+    has_zero: bool,
+    levels: int | None,
+    start: ArrayLike | None,
+    sweeps: int,
+) -> Floats:
+    """As ``simulate``, but the diagonal is self-loops in every model, as it is in a state."""
+    about, nodes = spec(model), weights.shape[0]
     if has_zero and about.data != "spins":
         raise ValueError(f"has_zero is an option of the Ising models, not of {model!r}")
     if levels is not None and about.data not in ("categories", "ordinal"):
         raise ValueError(f"levels is an option of the Potts and ordinal models, not of {model!r}")
-    if model in ("gaussian", "kinetic_gaussian"):
-        weights, theta = _split_precision(weights, theta)
-    edges = _edge_list(weights, about)
     return _core.simulate(
         model,
         nodes,
-        _positive(n_samples, "n_samples"),
-        *edges,
+        whole("n_samples", n_samples, 1, _LARGEST),
+        *_edge_list(weights, about),
         _parameters(theta, weights, about),
         about.time_series,
         _for_each_node(start, nodes, "start"),
-        _positive(sweeps, "sweeps"),
+        whole("sweeps", sweeps, 1, _LARGEST),
         bool(has_zero),
-        None if levels is None else _positive(levels, "levels"),
+        None if levels is None else whole("levels", levels, 1, _LARGEST),
         int(np.random.default_rng(rng).integers(2**63)),
     )
 
@@ -183,13 +197,3 @@ def _for_each_node(values: ArrayLike | None, nodes: int, name: str) -> Floats:
     if array.ndim > 2 or len(array) != nodes or array.size == 0:
         raise ValueError(f"{name} has shape {array.shape}, but there are {nodes} nodes")
     return array
-
-
-def _positive(value: int, name: str) -> int:
-    try:
-        count = operator.index(value)
-    except TypeError:
-        raise TypeError(f"{name} must be a whole number, not {value!r}") from None
-    if not 1 <= count < 2**63:
-        raise ValueError(f"{name} must be from 1 to 2**63 - 1, not {count}")
-    return count

@@ -5,7 +5,7 @@ import re
 import sys
 from typing import Any
 
-from .._input.messages import PYTHON_SPELLING
+from .._messages import PYTHON_SPELLING
 
 _KEYWORDS = re.compile(
     r"(?<= )((max_seconds|min_weight|likelihood_weight|self_loops)\b=?|draws=)(?![\w'])"

@@ -4,16 +4,9 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from .._input.messages import warn
+from .._messages import warn
 from .._storage import atomic_write
 from ..posterior import Posterior
-
-POSTERIOR = "posterior.netrecon"
-
-
-def load_posterior(path: Path) -> Posterior:
-    """Load a saved posterior, or that in a folder of results."""
-    return Posterior.load(path / POSTERIOR if path.is_dir() else path)
 
 
 def save_figure(post: Posterior, kind: str, path: Path, dpi: int = 120, **options: Any) -> None:

@@ -2,12 +2,10 @@
 
 import argparse
 from pathlib import Path
-from typing import Any
 
 from .._input import prepare
 from .._input.dataset import checked_survey
-from .._input.messages import count
-from .._ties import printable
+from .._messages import count, printable
 from ..models import MODELS, spec
 from . import reading, running, values
 from .console import say
@@ -73,8 +71,7 @@ def run(arguments: argparse.Namespace) -> None:
     data = prepare(table, model.name)
     reading.report_model(data, found, chosen=given is None)
 
-    names = "directed", "self_loops", "min_weight", "likelihood_weight"
-    options: dict[str, Any] = {k: v for k in names if (v := getattr(arguments, k)) is not None}
+    options = values.given(arguments, "directed", "self_loops", "min_weight", "likelihood_weight")
     for key, path in ("forbidden", arguments.forbid), ("required", arguments.require):
         if path is not None:
             from .._input.pairs import read_pairs

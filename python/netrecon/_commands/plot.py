@@ -2,12 +2,11 @@
 
 import argparse
 from pathlib import Path
-from typing import Any
 
-from .._input.messages import listing, quote
-from . import values
+from .._messages import listing, quote
+from . import results, values
 from .console import say
-from .drawing import load_posterior, save_figure
+from .drawing import save_figure
 
 SUMMARY = "draw a picture of a finished run"
 DESCRIPTION = """\
@@ -50,16 +49,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     kind = "pair" if arguments.pair else arguments.kind
-    names = "min_probability", "labels"
-    options: dict[str, Any] = {k: v for k in names if (v := getattr(arguments, k)) is not None}
+    options = values.given(arguments, "min_probability", "labels")
     if options and kind != "network":
         raise ValueError("--min-probability and --labels go with --kind network")
     if arguments.pair:
         options = dict(zip("ij", arguments.pair, strict=True))
-    results: Path = arguments.results
-    post = load_posterior(results)
-    for name in (name for name in arguments.pair or () if name not in post.names):
-        raise ValueError(f"no node is named {quote(name)}; there are {listing(post.names)}")
-    path = arguments.output or (results if results.is_dir() else results.parent) / f"{kind}.png"
+    saved: Path = arguments.results
+    post = results.load(saved)
+    for name in arguments.pair or ():
+        if name not in post.names:
+            raise ValueError(f"no node is named {quote(name)}; there are {listing(post.names)}")
+    path = arguments.output or (saved if saved.is_dir() else saved.parent) / f"{kind}.png"
     save_figure(post, kind, path, arguments.dpi, **options)
     say(f"Wrote {path}")

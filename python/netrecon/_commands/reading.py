@@ -8,8 +8,8 @@ import numpy as np
 
 from .._input import Dataset, Table, read
 from .._input.kinds import Survey
-from .._input.messages import count, number_text, warn
 from .._input.options import Options
+from .._messages import count, number_text, warn
 from ..models import spec
 from . import values
 from .console import say

@@ -1,4 +1,4 @@
-"""Run the chains and write the results, for ``fit`` and ``demo``."""
+"""The run of the chains and its flags, for ``fit`` and ``demo``."""
 
 import argparse
 import hashlib
@@ -10,18 +10,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from .._input import Dataset
-from .._input.messages import count
-from .._ties import printable, strength_name, ties
 from ..chains import reconstruct
-from ..posterior import Posterior
-from . import values
+from . import results, values
 from .console import say
-from .drawing import POSTERIOR, save_figure
-
-_CHECKPOINTS = "checkpoint-*.netrecon"
 
 
 def add_arguments(parser: argparse.ArgumentParser, output: str) -> None:
@@ -63,7 +55,7 @@ def run(data: Dataset, arguments: argparse.Namespace, title: str, **options: Any
     folder.mkdir(parents=True, exist_ok=True)
     tempfile.TemporaryFile(dir=folder).close()  # Fail now, not after the run.
     options |= {"chains": arguments.chains, "draws": arguments.draws, "rng": arguments.seed}
-    checkpoint = folder / _CHECKPOINTS.replace("*", _fingerprint(data, options))
+    checkpoint = folder / f"checkpoint-{_fingerprint(data, options)}.netrecon"
     if arguments.restart:
         checkpoint.unlink(missing_ok=True)
     elif checkpoint.exists():
@@ -81,14 +73,15 @@ def run(data: Dataset, arguments: argparse.Namespace, title: str, **options: Any
         )
     interrupted = post.run["ended_by"] == "interrupt"
     again = "; the same command goes on from here" * checkpoint.exists()
-    if interrupted and (folder / POSTERIOR).exists():
+    if interrupted and (folder / results.POSTERIOR).exists():
         raise KeyboardInterrupt(f"the earlier results in {folder} are untouched{again}")
-    _summarise(post)
-    _write(post, folder, title, arguments.min_probability)
+    results.summarise(post)
+    results.write(post, folder, title, arguments.min_probability)
     if interrupted:
         raise KeyboardInterrupt(f"the results are those of the draws so far{again}")
     if post.converged or post.run["ended_by"] == "draws":
-        for leftover in checkpoint, *folder.glob(f".{checkpoint.name}.*.tmp"):  # Those of a kill.
+        # A run that was killed while it wrote its checkpoint has left a temporary file.
+        for leftover in checkpoint, *folder.glob(f".{checkpoint.name}.*.tmp"):
             leftover.unlink(missing_ok=True)
     elif again:
         say(f"The checkpoint is kept{again}.")
@@ -112,42 +105,3 @@ def _term_as_interrupt() -> Iterator[None]:
         yield
     finally:
         signal.signal(signal.SIGTERM, before)
-
-
-def _summarise(post: Posterior) -> None:
-    names = [printable(name) for name in post.names]
-    likely = ties(post, 0.5)
-    say(f"\n{post!r}")
-    if top := likely.strongest(12):
-        link = "->" if post.directed else "--"
-        width = max(len(names[i]) for i in (*top.source, *top.target, 0))
-        heading = "The strongest ties".ljust(2 * width + 6)
-        say(f"\n{heading}  probability  {strength_name(post)}")
-        for i, j, p, w in zip(top.source, top.target, top.probability, top.strength, strict=True):
-            pair = f"  {names[i]:<{width}} {link} {names[j]}"
-            say(f"{pair:<{len(heading)}}  {p:11.2f}  {w:+#.3g}")
-    groups = np.asarray(post.groups)
-    labels = np.unique(groups)
-    say(f"\n{count(len(labels), 'group')}, with the best connected members")
-    degrees = np.bincount(np.append(likely.source, likely.target), minlength=len(names))
-    by_degree = np.argsort(-degrees, kind="stable")
-    for label in labels[:12]:
-        members = [names[i] for i in by_degree if groups[i] == label]
-        more = ", ..." * (len(members) > 4)
-        say(f"  {label:>2} ({count(len(members), 'node')}): {', '.join(members[:4])}{more}")
-
-
-def _write(post: Posterior, folder: Path, title: str, min_probability: float) -> None:
-    """Make every file before replacing any, so that a failure leaves earlier results whole."""
-    with tempfile.TemporaryDirectory(prefix=".writing-", dir=folder) as name:
-        staging = Path(name)
-        post.save(staging / POSTERIOR)
-        post.to_csv(staging, min_probability)
-        post.to_graphml(staging / "network.graphml")
-        save_figure(post, "overview", staging / "overview.png", title=title)
-        written = sorted(path.name for path in staging.iterdir())
-        if blocked := [file for file in written if (folder / file).is_dir()]:
-            raise ValueError(f"{folder / blocked[0]} is a folder, so no results were written")
-        for file in written:
-            (staging / file).replace(folder / file)
-    say(f"\nWrote {', '.join(written)} in {folder}")

@@ -1,6 +1,7 @@
 """``netrecon simulate``."""
 
 import argparse
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -8,16 +9,17 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from .. import _prediction
 from .._exports import as_spreadsheet_text, write_csv
 from .._input.limits import check_shape
-from .._input.messages import count, number_text, quote
-from ..models import spec
+from .._messages import count, number_text, quote
+from .._record.network import Floats
+from ..posterior import Posterior
 from ..simulation import simulate
-from . import values
+from . import results, values
 from .console import say
-from .drawing import load_posterior
 
-Edges = tuple[list[str], NDArray[np.intp], NDArray[np.intp], NDArray[np.float64]]
+Edges = tuple[list[str], NDArray[np.intp], NDArray[np.intp], Floats]
 
 SUMMARY = "draw data from a known network"
 DESCRIPTION = """\
@@ -52,26 +54,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     rng = np.random.default_rng(arguments.seed)
-    path, model, theta = arguments.network, arguments.model, arguments.theta
+    path = arguments.network
     if arguments.truth and path:
         raise ValueError("--truth goes with --random")
     if path and path.resolve() == arguments.output.resolve():
         raise ValueError(f"the output would replace the network, {path}")
-    weights: Any
     if path and (path.is_dir() or path.suffix == ".netrecon"):
-        post = load_posterior(path)
-        names, weights, model = post.names, post.mp, model or post.model
-        theta = post.theta_mean if theta is None and model == post.model else theta
+        post = results.load(path)
+        names, model = post.names, arguments.model or post.model
+        if model == post.model:
+            data = _like_the_fitted_data(post, arguments, rng)
+        else:
+            data = _under_model(post.mp, model, arguments, rng)
     else:
         names, source, target, weight = _listed(arguments) if path else _random(arguments, rng)
         weights = sparse.csr_array((weight, (source, target)), shape=(len(names), len(names)))
         if not arguments.directed:
             weights = weights + sparse.triu(weights, 1).T + sparse.tril(weights, -1).T
-    model = spec(model or ("kinetic_ising" if arguments.directed else "ising")).name
-    check_shape(arguments.samples, len(names))
-    data = simulate(
-        weights, model, arguments.samples, theta=theta, rng=rng, has_zero=arguments.zeros
-    )
+        model = arguments.model or ("kinetic_ising" if arguments.directed else "ising")
+        data = _under_model(weights, model, arguments, rng)
     header = [as_spreadsheet_text(name) for name in names]
     write_csv(arguments.output, header, (map(number_text, sample) for sample in data.T))
     if arguments.truth:
@@ -80,6 +81,24 @@ def run(arguments: argparse.Namespace) -> None:
         write_csv(arguments.truth, ["source", "target", "weight"], edges)
     size = f"{count(len(names), 'node')} and {count(arguments.samples, 'sample')}"
     say(f"Wrote {size} of model {model} to {arguments.output}")
+
+
+def _under_model(
+    weights: Any, model: str, arguments: argparse.Namespace, rng: np.random.Generator
+) -> Floats:
+    check_shape(arguments.samples, weights.shape[0])
+    return simulate(
+        weights, model, arguments.samples, theta=arguments.theta, rng=rng, has_zero=arguments.zeros
+    )
+
+
+def _like_the_fitted_data(
+    post: Posterior, arguments: argparse.Namespace, rng: np.random.Generator
+) -> Floats:
+    check_shape(arguments.samples, len(post.names))
+    about = replace(post._held.about, has_zero=True) if arguments.zeros else post._held.about
+    theta = post.theta_mean if arguments.theta is None else arguments.theta
+    return _prediction.simulate(about, post.mp, theta, arguments.samples, rng)
 
 
 def _listed(arguments: argparse.Namespace) -> Edges:

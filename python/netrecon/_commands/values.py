@@ -1,10 +1,10 @@
-"""Parsers for the values of flags."""
+"""The values of flags."""
 
 import argparse
 import math
 import re
 from collections.abc import Callable
-from typing import TypeVar
+from typing import Any, TypeVar
 
 Number = TypeVar("Number", int, float)
 
@@ -50,3 +50,8 @@ def codes(text: str) -> dict[str, float | None]:
 def separator(text: str) -> str:
     """A character, or the name of one that is hard to type."""
     return {"tab": "\t", "\\t": "\t", "space": " "}.get(text, text)
+
+
+def given(arguments: argparse.Namespace, *names: str) -> dict[str, Any]:
+    """Those of these flags that have a value, as keywords."""
+    return {name: value for name in names if (value := getattr(arguments, name)) is not None}

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._messages import count, warn
 from . import limits
-from .messages import count, warn
 from .options import Options
 from .recode import recode
 from .table import Table, numbered

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .._messages import listing, number_text, option, quote
 from .grid import TYPED, Grid
 from .kinds import MAX_LEVELS
-from .messages import listing, number_text, option, quote
 from .options import Options
 from .recode import OTHERS, recode, split_codes
 from .table import Table

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._messages import listing, number_text, option, quote
 from ..models import ModelSpec
 from .kinds import MAX_LEVELS, Survey, blocks
-from .messages import listing, number_text, option, quote
 from .table import Table
 
 _CODES = option("--codes", "codes=")

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._messages import count, listing, quote, warn
 from ..models import spec
 from .coding import encode
 from .kinds import Survey, survey
-from .messages import count, listing, quote, warn
 from .reader import read
 from .table import Table
 from .twins import find_twins

@@ -10,9 +10,9 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from .._messages import option
 from . import limits
 from .grid import Grid
-from .messages import option
 from .options import Options
 from .table import numbered
 from .words import chunk, intern

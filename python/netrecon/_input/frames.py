@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from .._messages import count, listing, quote
 from .grid import TYPED, Grid, cell_text, from_objects
-from .messages import count, listing, quote
 from .options import Options
 
 

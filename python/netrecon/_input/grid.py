@@ -1,7 +1,6 @@
 """A sheet of cells, before anything is known about which of them are data."""
 
 import datetime
-import difflib
 import numbers
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -11,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from .messages import listing, number_text, quote
+from .._messages import listing, number_text, quote, suggestion
 from .options import Options
 from .table import numbered
 from .words import Kind, Vocabulary, chunk, intern, tidy
@@ -91,9 +90,8 @@ class Grid:
         if len(matches) > 1:
             raise ValueError(f"more than one column is named {quote(wanted)}")
         if not matches:
-            near = difflib.get_close_matches(wanted, self.header[:10_000], n=1)
-            hint = f"did you mean {quote(near[0])}?" if near else f"it has {listing(self.header)}"
-            raise ValueError(f"the table has no column {quote(wanted)}; {hint}")
+            hint = suggestion(wanted, self.header) or f"; it has {listing(self.header)}"
+            raise ValueError(f"the table has no column {quote(wanted)}{hint}")
         return matches[0]
 
 

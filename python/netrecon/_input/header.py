@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from .._messages import count, listing, option, quote, warn
 from .grid import Grid
 from .labels import is_label_name
-from .messages import count, listing, option, quote, warn
 from .options import Options
 from .table import numbered
 from .words import Kind

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .messages import number_text
+from .._messages import number_text
 from .table import Table
 
 MAX_LEVELS = 32

@@ -6,9 +6,9 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
-from .grid import Grid
+from .._messages import listing, option, quote, warn
+from .grid import TYPED, Grid
 from .kinds import MAX_LEVELS
-from .messages import listing, option, quote, warn
 from .options import Options
 from .words import Kind
 
@@ -25,8 +25,8 @@ def is_label_name(name: str) -> bool:
     return _LABEL_NAME.fullmatch(name) is not None
 
 
-def find_labels(grid: Grid, one_series: NDArray[np.intp], options: Options) -> list[int]:
-    """The columns that are not data. Row numbers may start again after ``one_series``."""
+def _text_labels(grid: Grid, options: Options) -> NDArray[np.bool_]:
+    """For each column, whether it holds names and not data."""
     text = (grid.kinds == Kind.TEXT).sum(axis=0)
     data = ((grid.kinds == Kind.NUMBER) | (grid.kinds == Kind.STATE)).sum(axis=0)
     wordy = text > 9 * data
@@ -40,6 +40,12 @@ def find_labels(grid: Grid, one_series: NDArray[np.intp], options: Options) -> l
         top = grid.take_rows(slice(1000))
         for column in np.flatnonzero(wordy).tolist():
             wordy[column] = len(set(top.column(column))) > min(MAX_LEVELS, max(top.rows - 1, 3))
+    return np.asarray(wordy)
+
+
+def find_labels(grid: Grid, one_series: NDArray[np.intp], options: Options) -> list[int]:
+    """The columns that are not data. Row numbers may start again after ``one_series``."""
+    wordy = _text_labels(grid, options)
     labels = set(np.flatnonzero(wordy).tolist())
     if options.index is None and UNNAMED.fullmatch(grid.header[0]):
         labels.add(0)
@@ -49,7 +55,8 @@ def find_labels(grid: Grid, one_series: NDArray[np.intp], options: Options) -> l
     last = len(grid.header) - 1
     leading = next((column for column in range(last) if column not in labels), last)
     named = [column for column, name in enumerate(grid.header) if name and is_label_name(name)]
-    for column in sorted({leading, last, *named} - labels) if options.index is None else ():
+    suspects = {leading, last, *named} - labels if options.index is None else set()
+    for column in sorted(suspects):
         leads = labels >= set(range(column))
         if len(labels) < last - 1 and _numbers_rows(sample, column, leads, column + 1 in labels):
             labels.add(column)
@@ -96,7 +103,7 @@ def long_keys(grid: Grid) -> tuple[str, str] | None:
         return None
     keys = {}
     for column, name in enumerate(grid.header):
-        cells = grid.numbers[:, column] if grid.cells[0, column] < 0 else grid.cells[:, column]
+        cells = (grid.numbers if grid.cells[0, column] == TYPED else grid.cells)[:, column]
         levels, codes = np.unique(cells, return_inverse=True)
         if 1 < len(levels) <= grid.rows / 2:
             keys[name] = codes, len(levels)

@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from .._messages import count, listing, number_text, option, quote, warn
 from . import limits
 from .arrays import hint_if_transposed
 from .cells import to_values
 from .grid import Grid
 from .labels import UNNAMED, find_labels, long_keys
-from .messages import count, listing, number_text, option, quote, warn
 from .options import Options
 from .table import Table, numbered
 from .words import Kind
@@ -40,7 +40,9 @@ def to_table(grid: Grid, options: Options, notes: list[str]) -> Table:
 
 def _hint_at_sentinels(values: NDArray[Any]) -> None:
     """Statistics programs write a gap as a run of nines, far from the real values."""
-    for extreme in (np.fmin, np.fmax) if values.size > 20 else ():
+    if values.size <= 20:
+        return
+    for extreme in np.fmin, np.fmax:
         if abs(value := float(extreme.reduce(values, axis=None))) in (99, 999, 9999, 99999):
             others = np.abs(values[values != value])
             if np.fmax.reduce(others, initial=0) < abs(value) / 5:

@@ -1,23 +1,22 @@
 """Files that list pairs of nodes, with or without weights."""
 
-import difflib
 from collections.abc import Sequence
-from os import PathLike
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .._messages import quote, suggestion
+from .._storage import StrPath
 from . import files
 from .cells import to_values
 from .grid import Grid
 from .header import find_table
-from .messages import quote
 from .options import Options
 from .reader import read_sheet
 from .words import Kind
 
 
-def read_pairs(path: str | PathLike[str], names: Sequence[str]) -> list[tuple[int, int]]:
+def read_pairs(path: StrPath, names: Sequence[str]) -> list[tuple[int, int]]:
     """The nodes named in the first two columns. A first row that names no node is a header."""
     number = {f"'{name}": i for i, name in enumerate(names)}  # As edges.csv guards a formula.
     number |= {name: i for i, name in enumerate(names)}
@@ -26,14 +25,14 @@ def read_pairs(path: str | PathLike[str], names: Sequence[str]) -> list[tuple[in
         rows = list(zip(grid.column(0), grid.column(1), strict=True))
         start = int(len(rows) > 1 and not number.keys() & set(rows[0]))
         for row, pair in enumerate(rows[start:], start):
-            for name in (name for name in pair if name not in number):
-                near = difflib.get_close_matches(name, names, n=1)
-                hint = f"; did you mean {quote(near[0])}?" if near else ""
-                raise ValueError(f"{grid.place(row)}: no node is named {quote(name)}{hint}")
+            for name in pair:
+                if name not in number:
+                    hint = suggestion(name, names)
+                    raise ValueError(f"{grid.place(row)}: no node is named {quote(name)}{hint}")
     return [(number[source], number[target]) for source, target in rows[start:]]
 
 
-def read_edges(path: str | PathLike[str]) -> tuple[list[str], list[str], NDArray[np.float64]]:
+def read_edges(path: StrPath) -> tuple[list[str], list[str], NDArray[np.float64]]:
     """The columns "source", "target", and "mean" (as in edges.csv) or else "weight"."""
     options = Options(header=True)
     with files.naming(path):
@@ -47,7 +46,7 @@ def read_edges(path: str | PathLike[str]) -> tuple[list[str], list[str], NDArray
     return wanted.column(0), wanted.column(1), weights.ravel()
 
 
-def _grid(path: str | PathLike[str], options: Options) -> Grid:
+def _grid(path: StrPath, options: Options) -> Grid:
     kind, data = files.load(path)
     if kind not in ("text", "xlsx"):
         raise ValueError("pairs must be in a CSV, TSV or xlsx file")

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .messages import count, listing, quote
+from .._messages import count, listing, quote
 
 
 @dataclass(frozen=True, eq=False, repr=False)

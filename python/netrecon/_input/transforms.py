@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .messages import count, number_text, quote
+from .._messages import count, number_text, quote
 from .options import Options
 from .table import Table
 

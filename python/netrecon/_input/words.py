@@ -17,7 +17,7 @@ _MISSING = (
     "na|n/a|n.a.|n.a|nan|-nan|nat|null|none|nil|missing|.|..|-|--|---|?|\u2013|\u2014|<na>|(null)|"
     "\\n|#n/a|#na|#null!|#div/0!|#value!|#num!|#ref!|#name?|#nv"
 )
-MISSING_WORDS = frozenset(_MISSING.split("|"))
+_MISSING_WORDS = frozenset(_MISSING.split("|"))
 _YES = "yes|y|true|t|yea|aye|on|for|up|positive|agree|ja|oui|si|s\u00ed|sim|wahr|vrai"
 _NO = "no|n|false|f|nay|off|against|down|negative|disagree|nein|non|n\u00e3o|nao|falsch|faux"
 _NEITHER = "abstain|abstained|abstention|not voting"
@@ -92,7 +92,7 @@ def _kind(word: str, coded: Iterable[str], missing: Iterable[str]) -> Kind:
         return Kind.EMPTY
     if word in coded:
         return Kind.STATE
-    if word in MISSING_WORDS or word in missing:
+    if word in _MISSING_WORDS or word in missing:
         return Kind.MISSING
     return Kind.STATE if word in STATE_WORDS else Kind.TEXT
 

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import openpyxl
 
+from .._messages import listing, option, quote
 from . import limits
 from .files import parsing
 from .grid import Grid, from_objects
-from .messages import listing, option, quote
 from .options import Options
 
 

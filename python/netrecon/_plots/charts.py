@@ -9,7 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
-from .._ties import entries, pairs, printable, strength_name, strengths, ties
+from .._messages import printable
+from .._ties import entries, pairs, strength_name, strengths, ties
 from . import style
 
 if TYPE_CHECKING:
@@ -25,8 +26,8 @@ def probabilities(post: Posterior, ax: Axes | None = None) -> Axes:
     found, nodes = ties(post, 0), len(post.names)
     bins = np.linspace(0, 1, 21)
     counts = np.histogram(found.probability, bins)[0]
-    never_drawn = nodes * (nodes - 1) // (1 if post.directed else 2)
-    counts[0] += never_drawn - np.count_nonzero(found.source != found.target)
+    all_pairs = nodes * (nodes - 1) // (1 if post.directed else 2)
+    counts[0] += all_pairs - np.count_nonzero(found.source != found.target)  # Those never drawn.
     source, target, _ = pairs(post, post.map)
     in_map = np.histogram(entries(post.edge_prob, source, target), bins)[0]
     ax.stairs(counts, bins, fill=True, color=style.FILL, label="all pairs")
@@ -52,9 +53,8 @@ def theta(post: Posterior, ax: Axes | None = None) -> Axes:
     if post.model == "gaussian" and means.max() > 100 * means.min() > 0:
         means, best, label = np.log10(means), np.log10(best), "log10 theta"
     _histogram(ax, means, np.ones(len(means)), best)
-    return style.finish(
-        ax, "Node parameters", label, "nodes" if post.theta_mean.ndim == 1 else "values"
-    )
+    counted = "nodes" if post.theta_mean.ndim == 1 else "values"
+    return style.finish(ax, "Node parameters", label, counted)
 
 
 def pair(post: Posterior, i: int | str, j: int | str, ax: Axes | None = None) -> Axes:

@@ -16,7 +16,8 @@ from matplotlib.textpath import text_to_path
 from numpy.typing import NDArray
 from scipy import sparse
 
-from .._ties import Ties, printable, strength_name, ties
+from .._messages import printable
+from .._ties import Ties, strength_name, ties
 from . import style
 from .placement import Points, place
 
@@ -26,7 +27,6 @@ if TYPE_CHECKING:
 _MAX_EDGES = 30_000
 _MAX_ALL_NAMES = 130
 _HUB_NAMES = 15
-_OPACITY = (0.9, 0.25, 0.15), (1, 0.95, 0.6)
 _KEY_HEIGHT = 46  # In points, as are all lengths here: the axes' data units are points too.
 
 
@@ -65,10 +65,7 @@ def network(
         hubs = np.argsort(-np.bincount(ends, minlength=nodes), kind="stable")
         chosen = {int(i): printable(post.names[i]) for i in hubs[: nodes if named else _HUB_NAMES]}
         size = float(np.clip(0.11 * spacing, 6.5, 10)) if named else 7.5
-        bearings = np.exp(1j * np.angle(points[drawn.target] - points[drawn.source]))
-        bearings *= (drawn.strength / limit) ** 4
-        busy = np.zeros(nodes, dtype=complex)
-        np.add.at(busy, ends, np.concatenate([bearings, -bearings]))
+        busy = _busy_sides(drawn, points, limit)
         _draw_names(ax, chosen, points, busy, radius, size, width, every=bool(labels))
 
     ax.set(xlim=(0, width), ylim=(0, height), aspect="equal")
@@ -82,6 +79,16 @@ def network(
 
 def _plane(points: NDArray[Any]) -> Any:
     return np.stack([points.real, points.imag], axis=-1)
+
+
+def _busy_sides(edges: Ties, points: Points, limit: float) -> Points:
+    """For each node, the direction in which its strong edges leave it."""
+    bearings = np.exp(1j * np.angle(points[edges.target] - points[edges.source]))
+    bearings *= (edges.strength / limit) ** 4
+    busy = np.zeros_like(points)
+    np.add.at(busy, edges.source, bearings)
+    np.add.at(busy, edges.target, -bearings)
+    return busy
 
 
 def _draw_edges(
@@ -105,7 +112,8 @@ def _draw_edges(
     paths[loops] = start[loops] + radius * (1j + 0.8 * np.exp(2j * np.pi * t))
     rgba = colours.to_rgba(edges.strength)
     # The more edges there are, the more the weak ones fade.
-    faintest, fullest = (np.interp(len(edges), [50, 1000, 20_000], ends) for ends in _OPACITY)
+    faintest = np.interp(len(edges), [50, 1000, 20_000], [0.9, 0.25, 0.15])
+    fullest = np.interp(len(edges), [50, 1000, 20_000], [1, 0.95, 0.6])
     size = np.abs(2 * np.asarray(colours.norm(edges.strength, clip=True)) - 1)
     rgba[:, 3] = faintest + (fullest - faintest) * size**2
     widths = thickest * edges.probability

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._ties import printable
+from .._messages import printable
 from . import style
 
 if TYPE_CHECKING:

@@ -39,6 +39,6 @@ def overview(post: Posterior, title: str | None = None) -> Figure:
             plot(post, ax=figure.add_subplot(grid[cell]))
         heading = title or f"{len(post.names):,} nodes, model {post.model}"
         figure.text(0.012, 0.96, heading, size=17, weight="bold", color=style.INK, **style.LITERAL)
-        if post.converged is False:
+        if not post.converged:
             figure.text(0.99, 0.96, "The chains have not converged", color=style.MARK, ha="right")
     return figure

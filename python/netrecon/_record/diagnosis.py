@@ -82,16 +82,15 @@ class Diagnosis:
     def table(self) -> pd.DataFrame:
         import pandas as pd
 
-        rows = {}
-        for name in (*_JUDGED, "edge_weights"):
-            rhat = _rhat(series := self._series(name))
-            rows[name] = (rhat, _ess(series), np.nan, rhat < RHAT_GOAL)
+        def row(series: Floats) -> tuple[float, float, float, bool]:
+            rhat = _rhat(series)
+            return rhat, _ess(series), np.nan, rhat < RHAT_GOAL
+
+        rows = {name: row(self._series(name)) for name in (*_JUDGED, "edge_weights")}
         rows["edge_probabilities"] = (np.nan, np.nan, self.error, self.error < ERROR_GOAL)
         for name in self._histories[0].shapes:
             values = np.array([history.statistic(name) for history in self._histories])
-            series = _spaced(np.moveaxis(values.reshape(*values.shape[:2], -1), 2, 0))
-            rhat = _rhat(series)
-            rows[name] = (rhat, _ess(series), np.nan, rhat < RHAT_GOAL)
+            rows[name] = row(_spaced(np.moveaxis(values.reshape(*values.shape[:2], -1), 2, 0)))
         columns = ["rhat", "ess", "mc_error", "ok"]
         return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="quantity"), columns)
 

@@ -84,7 +84,9 @@ class History:
     def weights(self, keys: Keys) -> Floats:
         """Pairs x draws: the weights of watched pairs, whose keys are sorted."""
         weights = np.zeros((len(keys), len(self.watched.items)))
-        for draw, (present, values) in enumerate(self.watched.items if len(keys) else []):
+        if not len(keys):
+            return weights
+        for draw, (present, values) in enumerate(self.watched.items):
             places = np.minimum(np.searchsorted(keys, present), len(keys) - 1)
             found = keys[places] == present
             weights[places[found], draw] = values[found]

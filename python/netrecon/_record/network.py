@@ -9,11 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from ..models import spec
-
 if TYPE_CHECKING:
     from .. import _core
-    from .._problem import Problem
 
 Floats = NDArray[np.float64]
 Keys = NDArray[np.uint64]
@@ -66,26 +63,6 @@ class About:
     centre: Floats
     spread: Floats
 
-    @classmethod
-    def of(cls, problem: Problem) -> Self:
-        dataset = problem.dataset
-        kind = spec(dataset.model).data
-        scaled = dataset.values if kind in ("real", "positive") else ()
-        centre, spread = np.reshape([_moments(row) for row in scaled], (-1, 2)).T.copy()
-        return cls(
-            dataset.model,
-            list(dataset.names),
-            problem.directed,
-            list(problem.parameter_names),
-            problem.min_weight,
-            problem.likelihood_weight,
-            problem.fingerprint(),
-            dataset.has_zero,
-            int(np.nanmax(dataset.values)) + 1 if kind in ("categories", "ordinal") else 0,
-            centre,
-            spread,
-        )
-
     def matrix(self, source: NDArray[Any], target: NDArray[Any], values: Floats) -> csr_array:
         """The N x N matrix of these entries, mirrored if undirected, with no stored zeros."""
         if not self.directed:
@@ -117,8 +94,3 @@ class About:
         if not 0 <= which < len(self.names):
             raise IndexError(f"there is no node {which}: they are 0 to {len(self.names) - 1}")
         return int(which)
-
-
-def _moments(row: Floats) -> tuple[float, float]:
-    seen = row[~np.isnan(row)]
-    return (seen[0], 0.0) if seen.min() == seen.max() else (seen.mean(), seen.std())

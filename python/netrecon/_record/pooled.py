@@ -65,6 +65,10 @@ class Pooled:
         order = np.argsort(keys)
         return Estimates(keys[order], self.marginals.probability()[order], self.errors)
 
+    def networks(self) -> list[Network]:
+        """The draws that were kept whole."""
+        return [Network(*item) for history in self.histories for item in history.networks.items]
+
     def partition(self) -> tuple[NDArray[np.intp], csr_array]:
         """Each node's most probable group and all its probabilities, the largest group first."""
         node, label, count = self.marginals.memberships().astype(np.intp).T

@@ -1,14 +1,15 @@
-"""Phrases that the reader's notes, warnings and errors share."""
+"""Phrases that notes, warnings and errors share, and users' text made safe to show."""
 
+import difflib
 import inspect
 import re
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 PYTHON_SPELLING = re.compile(r" \((netrecon\.read|in Python): [^()]*\)")
 
-_PACKAGE = str(Path(__file__).parents[1])
+_PACKAGE = str(Path(__file__).parent)
 
 
 def quote(text: str) -> str:
@@ -16,11 +17,23 @@ def quote(text: str) -> str:
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
+def printable(name: object, most: int = 32) -> str:
+    """A name for a terminal or a picture: one short line, without control characters."""
+    text = "".join(c if c.isprintable() else " " for c in str(name))
+    return text if len(text) <= most else text[: most - 3] + "..."
+
+
 def listing(texts: Iterable[str], most: int = 8) -> str:
     """The first few texts, quoted, and how many more there are."""
     items = list(texts)
     shown = ", ".join(quote(item) for item in items[:most])
     return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
+
+
+def suggestion(wrong: str, names: Sequence[str]) -> str:
+    """A question about the name that is nearest to a misspelt one, or "" if none is near."""
+    near = difflib.get_close_matches(wrong, names[:10_000], n=1)
+    return f"; did you mean {quote(near[0])}?" if near else ""
 
 
 def count(number: int, noun: str) -> str:
