@@ -106,3 +106,12 @@ def test_drift_is_told_from_noise(rng, mixed):
     assert not drifts(noise + 10 * np.arange(4)[:, None])
     assert drifts(noise - decay)
     assert drifts(noise + np.array([[1], [-1], [1], [-1]]) * decay)
+
+
+@pytest.mark.parametrize(("draws_with_the_edge", "drifts"), [(1, False), (16, True)])
+def test_a_passing_edge_in_a_settled_network_is_not_drift(rng, draws_with_the_edge, drifts):
+    weights = np.zeros((1, 64, NODES * (NODES - 1) // 2))
+    weights[..., :5] = 1
+    weights[0, :draws_with_the_edge, 5] = 1
+    made = scripted.records(chains_of(weights, rng.normal(size=(1, 64))), scripted.about(NODES))
+    assert is_drifting([record.history for record in made]) == drifts

@@ -43,7 +43,9 @@ def is_drifting(histories: Sequence[History]) -> bool:
         trace = np.array([history.trace(name) for history in histories])
         early, late = trace[:, : trace.shape[1] // 4], trace[:, trace.shape[1] // 2 :]
         shift = np.mean((early.mean(axis=1) - late.mean(axis=1)) ** 2)
-        if not _is_constant(trace) and shift > late.var(axis=1).mean():
+        # A count can stand still for a whole half, yet a shift of under half an edge is no drift.
+        variance = max(late.var(axis=1).mean(), 0.5**2 if name == "edges" else 0)
+        if not _is_constant(trace) and shift > variance:
             return True
     return False
 
