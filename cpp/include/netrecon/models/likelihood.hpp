@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <netrecon/models/model.hpp>
@@ -26,6 +27,13 @@ class Likelihood {
   [[nodiscard]] const NodeCache& operator[](Node node) const { return caches_[node]; }
   /// Changes whenever the node's cache does.
   [[nodiscard]] std::uint32_t version(Node node) const { return versions_[node]; }
+
+  /// The pair's weight, as its target's cache has it.
+  [[nodiscard]] double weight(Pair pair) const {
+    const auto& inputs = caches_[pair.target].inputs;
+    const auto at = std::ranges::lower_bound(inputs, pair.source, {}, &Input::source);
+    return at != inputs.end() && at->source == pair.source ? at->weight : 0.0;
+  }
 
   [[nodiscard]] double total() const {
     double sum = 0;
@@ -95,7 +103,10 @@ class Likelihood {
     __builtin_prefetch(&caches_[node].sums);
     __builtin_prefetch(&caches_[node].rough);
   }
-  void prefetch_rows(Node node) const { model_.prefetch(node, caches_[node]); }
+  void prefetch_rows(Node node) const {
+    __builtin_prefetch(caches_[node].inputs.data());
+    model_.prefetch(node, caches_[node]);
+  }
 
   /// How many nodes are worth handing to a thread at once.
   [[nodiscard]] std::size_t grain() const {

@@ -1,14 +1,30 @@
 #pragma once
 
 #include <algorithm>
-#include <cmath>
-#include <cstdint>
 #include <netrecon/graph/pair_proposal.hpp>
 #include <netrecon/moves/chain.hpp>
 #include <netrecon/moves/entry_line.hpp>
-#include <netrecon/moves/value_proposal.hpp>
+#include <netrecon/moves/entry_proposal.hpp>
 
 namespace netrecon::detail {
+
+/// A chosen pair, and what the structure's prior says of it.
+struct EntrySite {
+  Pair pair;
+  Entry now;
+  double bias = 1;       ///< Of the pair's choice. Infinite if the edge may not be removed.
+  double removal = 0;    ///< The cost of going to multiplicity 0.
+  double insertion = 0;  ///< The cost of going from 0 to 1.
+
+  template <Model M>
+  static EntrySite in(const State<M>& state, PairProposal::Choice choice) {
+    const Pair pair = choice.pair;
+    const Entry now = state.network[pair];
+    const double removal = state.structure_delta(pair, now.multiplicity, 0);
+    return {pair, now, state.rules.demands(pair) ? infinity : choice.bias, removal,
+            state.structure_delta(pair, now.multiplicity, 1) - removal};
+  }
+};
 
 /// The outcome of an entry move, before it is carried out.
 struct EntryDecision {
@@ -25,131 +41,96 @@ struct EntryDecision {
 template <Model M>
 class EntryMove {
  public:
-  EntryMove(const Chain<M>& chain, EntryLine<M>& line, PairProposal::Choice choice)
-      : chain_(chain),
-        state_(chain.state),
-        grid_(state_.weights.grid()),
-        line_(line),
-        pair_(choice.pair),
-        now_(state_.network[pair_]),
-        bias_(state_.rules.demands(pair_) ? infinity : choice.bias),
-        removal_(state_.structure_delta(pair_, now_.multiplicity, 0)),
-        insertion_(state_.structure_delta(pair_, now_.multiplicity, 1) - removal_) {}
+  EntryMove(const Chain<M>& chain, const Categories& weights, EntryLine<M>& line,
+            const EntrySite& site)
+      : chain_(chain), weights_(weights), grid_(weights.grid()), line_(line), site_(site) {
+    line_.aim(site.pair, grid_.value(site.now.weight));
+  }
 
   EntryDecision decide(Rng& rng) {
-    line_.aim(pair_, grid_.value(now_.weight));
-    return chain_.with_profile(
-        line_, grid_.value(now_.weight), grid_, rng, [&](const auto& profile, const auto& reverse) {
-          return chain_.rule.greedy() ? descend(profile, rng) : sample(profile, reverse, rng);
-        });
+    const auto step = [&](const auto& profile, const auto& reverse) {
+      return chain_.rule.greedy() ? descend(profile, rng) : sample(profile, reverse, rng);
+    };
+    return chain_.with_profile(line_, grid_.value(site_.now.weight), grid_, rng, step);
+  }
+
+  /// Fills the line with what decide() will probably ask of it. Of the state, this reads only the
+  /// caches of the pair's ends, so the weights and the site may be guesses.
+  void rehearse(Rng& rng) {
+    const Laplace profile(grid_.value(site_.now.weight), line_.slope(), chain_.power());
+    const Others others(weights_, own());
+    const bool greedy = chain_.rule.greedy();
+    const Entry to =
+        greedy ? best(profile)
+               : EntryProposal(vacancy(), others, profile, chain_.sharpness()).draw(site_.now, rng);
+    if (to == site_.now) return;
+    line_.attempt(grid_.value(to.weight));
+    if (!greedy) line_.slope_after();
   }
 
  private:
-  /// The prior's view of the pair when it is empty. The multiplicity is about Poisson with mean
-  /// `rate`; a birth draws it from a geometric distribution that is near that, given at least 1.
-  struct Vacancy {
-    double another;  ///< The probability of each further multi-edge.
-    double odds;     ///< Of any edge, with the bias of the pair's choice.
-
-    [[nodiscard]] double probability(std::uint32_t multiplicity) const {
-      return (1 - another) * (multiplicity == 1 ? 1.0 : std::pow(another, multiplicity - 1));
-    }
-  };
-
+  [[nodiscard]] Categories::Value own() const { return State<M>::weight_of(site_.now); }
   [[nodiscard]] Vacancy vacancy() const {
-    const double rate = std::exp(std::clamp(-chain_.sharpness() * insertion_, -200.0, 200.0));
-    const double another = state_.max_multiplicity > 1 ? std::min(rate / (2 + rate), 0.8) : 0.0;
-    return {another, bias_ * rate / (1 - another)};
-  }
-
-  template <class Profile>
-  [[nodiscard]] double odds(const Vacancy& prior, const Profile& profile,
-                            const ValueProposal<Profile>& values) const {
-    const double log_evidence =
-        std::clamp(values.log_scale() - profile.log_height(0), -200.0, 200.0);
-    return prior.odds * std::clamp(values.mass(), 1e-100, 1e100) * std::exp(log_evidence);
-  }
-
-  // Flipping as often as the odds allow mixes faster than a Gibbs draw does. The floors cover the
-  // profile's errors.
-  static double birth_chance(double odds) { return std::clamp(odds, 0.002, 0.95); }
-  [[nodiscard]] double death_chance(double odds) const {
-    return bias_ == infinity ? 0.0 : std::clamp(1 / odds, 0.01, 0.95);
+    return Vacancy::at(chain_.sharpness() * site_.insertion, site_.bias,
+                       chain_.state.max_multiplicity > 1);
   }
 
   template <class Profile, class Reverse>
   EntryDecision sample(const Profile& profile, const Reverse& reverse, Rng& rng) {
+    const Entry now = site_.now;
     const Vacancy prior = vacancy();
-    const Others others(state_.weights, State<M>::weight_of(now_));
-    const ValueProposal values(others, profile, chain_.sharpness());
-    const EntryDecision stay{pair_, now_, now_, 0, odds(prior, profile, values), bias_};
-
-    const bool present = now_.weight != 0;
-    const bool flip = rng.chance(present ? death_chance(stay.odds) : birth_chance(stay.odds));
-    if (!present && !flip) return stay;
-    Entry to;
-    if (!present || !flip) {
-      const auto value = values.draw(rng);
-      if (!value || *value == now_.weight) return stay;
-      to = {*value, std::max(now_.multiplicity, 1U)};
-      while (!present && rng.chance(prior.another)) ++to.multiplicity;
-      if (to.multiplicity > state_.max_multiplicity) return stay;
-    }
+    const Others others(weights_, own());
+    const EntryProposal forward(prior, others, profile, chain_.sharpness());
+    const EntryDecision stay{site_.pair, now, now, 0, forward.odds(), site_.bias};
+    const Entry to = forward.draw(now, rng);
+    if (to == now || to.multiplicity > chain_.state.max_multiplicity) return stay;
 
     const double delta = delta_to(to);
     const auto& profile_after = reverse(grid_.value(to.weight));
-    const ValueProposal values_after(others, profile_after, chain_.sharpness());
-    const double odds_after = odds(prior, profile_after, values_after);
-    // The probability of one direction, with the bias charged to the state that has the edge.
-    const auto log_step = [&](Entry from, Entry next, double at, const auto& proposal) {
-      if (next.weight == 0) return std::log(bias_ * death_chance(at));
-      const double chance = from.weight == 0
-                                ? birth_chance(at) * prior.probability(next.multiplicity)
-                                : 1 - death_chance(at);
-      return std::log(chance) + proposal.log_probability(next.weight);
-    };
-    const double log_ratio =
-        log_step(to, now_, odds_after, values_after) - log_step(now_, to, stay.odds, values);
+    const EntryProposal backward(prior, others, profile_after, chain_.sharpness());
+    const double log_ratio = backward.log_probability(to, now) - forward.log_probability(now, to);
     if (!chain_.rule.accept(delta, log_ratio, rng)) return stay;
-    return {pair_, now_, to, delta, stay.odds, bias_};
+    return {site_.pair, now, to, delta, stay.odds, site_.bias};
+  }
+
+  template <class Profile>
+  [[nodiscard]] Entry best(const Profile& profile) const {
+    const auto [value, cost] = best_value(weights_, own(), profile);
+    const double with_edge = cost + (own() ? 0.0 : site_.insertion);
+    const double without = weights_.delta(own(), {}) + site_.removal - profile.log_height(0);
+    // A birth is tried a little beyond the prediction, since a parabola underrates strong edges.
+    const bool keep = site_.bias == infinity || with_edge < without + (own() ? 0.0 : 0.5);
+    return keep ? Entry{value, std::max(site_.now.multiplicity, 1U)} : Entry{};
   }
 
   template <class Profile>
   EntryDecision descend(const Profile& profile, Rng& rng) {
-    const EntryDecision stay{pair_, now_, now_};
-    const auto own = State<M>::weight_of(now_);
-    const auto [value, cost] = best_value(state_.weights, own, profile);
-    const double with_edge = cost + (own ? 0.0 : insertion_);
-    const double without = state_.weights.delta(own, {}) + removal_ - profile.log_height(0);
-    // A birth is tried a little beyond the prediction, since a parabola underrates strong edges.
-    const bool keep = bias_ == infinity || with_edge < without + (own ? 0.0 : 0.5);
-    const Entry to = keep ? Entry{value, std::max(now_.multiplicity, 1U)} : Entry{};
-    if (to == now_) return stay;
+    const EntryDecision stay{site_.pair, site_.now, site_.now};
+    const Entry to = best(profile);
+    if (to == site_.now) return stay;
     const double delta = delta_to(to);
-    return chain_.rule.accept(delta, 0, rng) ? EntryDecision{pair_, now_, to, delta} : stay;
+    return chain_.rule.accept(delta, 0, rng) ? EntryDecision{site_.pair, site_.now, to, delta}
+                                             : stay;
   }
 
   double delta_to(Entry to) {
     double structure = 0;
     if (to.multiplicity == 0) {
-      structure = removal_;
-    } else if (now_.multiplicity == 0) {
-      structure =
-          to.multiplicity == 1 ? insertion_ : state_.structure_delta(pair_, 0, to.multiplicity);
+      structure = site_.removal;
+    } else if (site_.now.multiplicity == 0) {
+      structure = to.multiplicity == 1
+                      ? site_.insertion
+                      : chain_.state.structure_delta(site_.pair, 0, to.multiplicity);
     }
-    return structure + state_.weights.delta(State<M>::weight_of(now_), State<M>::weight_of(to)) +
+    return structure + weights_.delta(own(), State<M>::weight_of(to)) +
            chain_.cost(line_.attempt(grid_.value(to.weight)));
   }
 
   const Chain<M>& chain_;
-  const State<M>& state_;
+  const Categories& weights_;
   const Grid& grid_;
   EntryLine<M>& line_;
-  Pair pair_;
-  Entry now_;
-  double bias_;
-  double removal_;    // The structure's cost of going to multiplicity 0.
-  double insertion_;  // Its cost of going from 0 to 1.
+  EntrySite site_;
 };
 
 }  // namespace netrecon::detail

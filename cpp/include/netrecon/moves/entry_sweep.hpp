@@ -5,13 +5,14 @@
 #include <cstdint>
 #include <netrecon/graph/pair_proposal.hpp>
 #include <netrecon/moves/entry.hpp>
+#include <netrecon/moves/entry_rehearsal.hpp>
 #include <span>
 #include <vector>
 
 namespace netrecon::detail {
 
-/// Runs entry moves in batches. Each has its own random stream, and is decided and carried out in
-/// order. Spare threads first rehearse the whole batch against the state as it stands; the real
+/// Runs entry moves. Each has its own random stream, and is decided and carried out in order on the
+/// caller's thread. While that works through one batch, spare threads rehearse the next, whose
 /// moves then find most of their likelihoods already in their lines. So threads change only the
 /// time.
 template <Model M>
@@ -21,75 +22,150 @@ class EntrySweep {
     const ModelInfo& info = chain.state.info();
     // Rehearsal pays where the likelihood costs more than the priors, and few moves share a node.
     const bool heavy = info.cache_bytes >= 32768 || info.nodes * info.cache_bytes >= (1U << 24U);
-    const bool rehearse = chain.workers.count() > 1 && heavy && info.nodes >= 64 && !chain.bli;
+    rehearses_ = chain.workers.count() > 1 && heavy && info.nodes >= 256 && !chain.bli;
     far_ = info.nodes * (info.cache_bytes + 1024) > (1U << 19U);
-    batch_ = rehearse ? std::clamp<std::size_t>(info.nodes / 16, 8, 256) : 128;
-    lines_.assign(rehearse ? batch_ : 1, {chain.state.likelihood, chain.state.network.directed()});
+    batch_ = rehearses_ ? std::clamp<std::size_t>(info.nodes / 128, 4, 128) : 128;
+    lines_.assign(rehearses_ ? 2 * batch_ : 1,
+                  {chain.state.likelihood, chain.state.network.directed()});
+    reserved_for_.resize(rehearses_ ? info.nodes : 0);
   }
 
   /// Makes `count` moves. If `learner` is given, it is told what they find.
   MoveStats run(const PairProposal& pairs, std::size_t count, TypicalSet* learner = nullptr) {
-    return run(pairs, count, learner, [&](std::size_t /*first*/) {
-      for (auto& [plan, rng] : tasks_) plan = pairs.begin_plan(chain_.state.nodes(), rng);
-      for (auto& [plan, rng] : tasks_) pairs.finish_plan(plan, rng);
+    return run(pairs, count, learner, [&](std::span<Task> tasks, std::size_t /*first*/) {
+      for (Task& task : tasks) task.plan = pairs.begin_plan(chain_.state.nodes(), task.rng);
+      for (Task& task : tasks) pairs.finish_plan(task.plan, task.rng);
     });
   }
 
   /// Makes one move at each of `list`, in order.
   MoveStats run(const PairProposal& pairs, std::span<const Pair> list) {
-    return run(pairs, list.size(), nullptr, [&](std::size_t first) {
-      for (Task& task : tasks_) task.plan = {PairProposal::Route::typical, list[first++]};
+    return run(pairs, list.size(), nullptr, [&](std::span<Task> tasks, std::size_t first) {
+      for (Task& task : tasks) task.plan = {PairProposal::Route::typical, list[first++]};
     });
   }
 
  private:
   struct Task {
     PairProposal::Plan plan;
-    Rng rng;
+    Rng rng{Rng::Words{}};
+    bool rehearsed = false;
   };
+
+  /// What one call works with.
+  struct Round {
+    const PairProposal& pairs;
+    TypicalSet* learner;
+    MoveStats stats{};
+    std::size_t done = 0;  ///< Of tasks_.
+  };
+
+  static constexpr std::size_t most_tasks = 16384;
+  static constexpr std::size_t plan_run = 128;
 
   template <class Planner>
   MoveStats run(const PairProposal& pairs, std::size_t count, TypicalSet* learner,
                 const Planner& make_plans) {
-    MoveStats stats;
+    Round round{pairs, learner};
     const std::uint64_t seed = chain_.rng();
-    for (std::size_t first = 0; first < count; first += batch_) {
-      chain_.workers.poll();
-      tasks_.clear();
-      for (std::size_t index = first; index < std::min(count, first + batch_); ++index) {
-        tasks_.push_back({{}, Rng(seed, index)});
-      }
-      make_plans(first);
-      const bool rehearsed = lines_.size() > 1;
-      if (rehearsed) {
-        chain_.workers.for_each(tasks_.size(), 1 + (batch_ / 16),
-                                [&](std::size_t slot, std::size_t /*worker*/) {
-                                  look_ahead(slot, true);
-                                  decide(pairs, slot);
-                                });
-      }
-      for (std::size_t slot = 0; slot < tasks_.size(); ++slot) {
-        if (far_) look_ahead(slot, !rehearsed);
-        const EntryDecision decision = decide(pairs, slot);
-        stats += carry_out(decision, line(slot));
-        if (learner != nullptr) report(*learner, tasks_[slot].plan, decision);
+    const std::size_t stretch = rehearses_ ? most_tasks : batch_;
+    for (std::size_t first = 0; first < count; first += stretch) {
+      tasks_.resize(std::min(stretch, count - first));
+      const std::size_t runs = (tasks_.size() + plan_run - 1) / plan_run;
+      chain_.workers.for_each(runs, 4, [&](std::size_t index, std::size_t /*worker*/) {
+        const std::size_t begin = index * plan_run;
+        const auto tasks =
+            std::span(tasks_).subspan(begin, std::min(plan_run, tasks_.size() - begin));
+        std::size_t stream = first + begin;
+        for (Task& task : tasks) task = {{}, Rng(seed, stream++)};
+        make_plans(tasks, first + begin);
+      });
+      round.done = 0;
+      if (rehearses_) {
+        work_with_rehearsal(round);
+      } else {
+        chain_.workers.poll();
+        work(round, tasks_.size());
       }
     }
-    return stats;
+    return round.stats;
+  }
+
+  void work_with_rehearsal(Round& round) {
+    const EntryRehearsal<M> rehearsal(chain_);
+    for (std::size_t first = 0; round.done < tasks_.size(); first += batch_) {
+      chain_.workers.poll();
+      const std::size_t begin = std::min(first, tasks_.size());
+      const std::size_t end = std::min(first + batch_, tasks_.size());
+      reserve(begin, end);
+      chain_.workers.for_each_beside([&] { work(round, begin); }, end - begin, 1 + (batch_ / 32),
+                                     [&](std::size_t index, std::size_t /*worker*/) {
+                                       rehearse(rehearsal, begin + index, end);
+                                     });
+      ++batch_number_;
+      work(round, begin);
+      ++batch_number_;
+    }
+  }
+
+  /// Chooses the moves to rehearse: those whose ends are known, and are not those of a move of the
+  /// batch before.
+  void reserve(std::size_t begin, std::size_t end) {
+    const std::uint32_t before = batch_number_ - 2;
+    for (Task& task : std::span(tasks_).subspan(begin, end - begin)) {
+      const auto [source, target] = task.plan.pair;
+      task.rehearsed = task.plan.has_both_ends() && reserved_for_[source] != before &&
+                       reserved_for_[target] != before;
+      if (task.rehearsed) reserved_for_[source] = reserved_for_[target] = batch_number_;
+    }
+  }
+
+  [[nodiscard]] bool is_reserved(Pair pair) const {
+    return rehearses_ && (reserved_for_[pair.source] == batch_number_ ||
+                          reserved_for_[pair.target] == batch_number_);
+  }
+
+  void rehearse(const EntryRehearsal<M>& rehearsal, std::size_t slot, std::size_t end) {
+    const Likelihood<M>& likelihood = chain_.state.likelihood;
+    if (slot + 3 < end) {
+      const auto [source, target] = tasks_[slot + 3].plan.pair;
+      for (const Node node : {source, target}) likelihood.prefetch_place(node);
+    }
+    if (slot + 1 < end && tasks_[slot + 1].rehearsed) {
+      const auto [source, target] = tasks_[slot + 1].plan.pair;
+      for (const Node node : {source, target}) likelihood.prefetch_rows(node);
+    }
+    const Task& task = tasks_[slot];
+    if (!task.rehearsed) return;
+    const auto [source, target] = task.plan.pair;
+    rehearsal.run(chain_.state.network.pair(source, target), line(slot), task.rng);
+  }
+
+  /// Makes the moves up to `end`, but stops before one that would change a node in rehearsal.
+  void work(Round& round, std::size_t end) {
+    for (; round.done < end; ++round.done) {
+      const std::size_t slot = round.done;
+      if (far_) look_ahead(slot, end);
+      const EntryDecision decision = decide(round.pairs, slot);
+      if (decision.to != decision.from && is_reserved(decision.pair)) return;
+      round.stats += carry_out(decision, line(slot));
+      if (round.learner != nullptr) report(*round.learner, tasks_[slot].plan, decision);
+    }
   }
 
   /// Starts to load what the next moves will read: pointers three moves ahead, their targets one.
-  void look_ahead(std::size_t slot, bool rows) const {
+  void look_ahead(std::size_t slot, std::size_t end) {
     const State<M>& state = chain_.state;
-    if (slot + 3 < tasks_.size()) {
+    if (slot + 3 < end) {
       const Pair pair = tasks_[slot + 3].plan.pair;
       state.network.prefetch_place(pair.target);
       for (const Node node : {pair.source, pair.target}) state.likelihood.prefetch_place(node);
+      __builtin_prefetch(&line(slot + 3));
     }
-    if (slot + 1 < tasks_.size()) {
+    if (slot + 1 < end) {
       const Pair pair = tasks_[slot + 1].plan.pair;
       state.network.prefetch_inputs(pair.target);
-      if (!rows) return;
+      if (tasks_[slot + 1].rehearsed) return;
       for (const Node node : {pair.source, pair.target}) state.likelihood.prefetch_rows(node);
     }
   }
@@ -103,14 +179,15 @@ class EntrySweep {
     }
   }
 
-  EntryLine<M>& line(std::size_t slot) { return lines_[lines_.size() > 1 ? slot : 0]; }
+  EntryLine<M>& line(std::size_t slot) { return lines_[rehearses_ ? slot % lines_.size() : 0]; }
 
   EntryDecision decide(const PairProposal& pairs, std::size_t slot) {
     const State<M>& state = chain_.state;
     Rng rng = tasks_[slot].rng;
     const auto choice = pairs.choose(tasks_[slot].plan, state.network, rng);
     if (!choice || !state.rules.allows(choice->pair)) return {};
-    return EntryMove<M>(chain_, line(slot), *choice).decide(rng);
+    return EntryMove<M>(chain_, state.weights, line(slot), EntrySite::in(state, *choice))
+        .decide(rng);
   }
 
   MoveStats carry_out(const EntryDecision& decision, EntryLine<M>& tried) {
@@ -121,10 +198,13 @@ class EntrySweep {
   }
 
   const Chain<M>& chain_;
+  bool rehearses_;
   bool far_;  // The nodes do not all fit in the nearest caches.
   std::size_t batch_;
   std::vector<EntryLine<M>> lines_;
   std::vector<Task> tasks_;
+  std::vector<std::uint32_t> reserved_for_;  // The last batch that rehearsed at each node.
+  std::uint32_t batch_number_ = 4;           // Even while a batch is in rehearsal.
 };
 
 }  // namespace netrecon::detail

@@ -26,8 +26,8 @@ class BlockModel {
       : counts_(network, nested, checked(levels, network.nodes(), nested)) {
     network.for_each_edge([&](Pair pair, Entry entry) { recount(pair, 0, entry.multiplicity); });
     for (std::size_t inward = 0; inward < counts_.degrees.size(); ++inward) {
-      q_steps_[inward].resize(counts_.levels[0].size.size());
-      for (Group group = 0; group < q_steps_[inward].size(); ++group) tabulate_q(inward, group);
+      near_q_[inward].resize(counts_.levels[0].size.size());
+      for (Group group = 0; group < near_q_[inward].size(); ++group) tabulate_q(inward, group);
     }
   }
 
@@ -97,7 +97,7 @@ class BlockModel {
   void verify(const Network& network) const {
     const BlockModel fresh(network, nested(), hierarchy());
     ensure(counts_.levels == fresh.counts_.levels, "the block model's edge counts are stale");
-    ensure(counts_.degrees == fresh.counts_.degrees && q_steps_ == fresh.q_steps_,
+    ensure(counts_.degrees == fresh.counts_.degrees && near_q_ == fresh.near_q_,
            "the block model's degrees are stale");
     ensure(multiplicities_ == fresh.multiplicities_ && undirected_loops_ == fresh.undirected_loops_,
            "the block model's multiplicities are stale");
@@ -167,37 +167,45 @@ class BlockModel {
 
   /// The change in a group's log q when its total degree changes.
   [[nodiscard]] double q_step(std::size_t inward, Group group, Count change) const {
-    if (change >= -2 && change <= 2) {
-      return q_steps_[inward][group][static_cast<std::size_t>(change + 2)];
-    }
-    return computed_q_step(inward, group, change);
+    const auto& near = near_q_[inward][group];
+    const bool known = change >= -2 && change <= 2;
+    return (known ? near[static_cast<std::size_t>(change + 2)] : log_q(inward, group, change)) -
+           near[2];
   }
 
-  [[nodiscard]] double computed_q_step(std::size_t inward, Group group, Count change) const {
-    const GroupDegrees& degrees = counts_.degrees[inward].of_group[group];
-    return log_partitions(degrees.total + change, counts_.levels[0].size[group]) - degrees.log_q;
+  [[nodiscard]] double log_q(std::size_t inward, Group group, Count change) const {
+    return log_partitions(counts_.degrees[inward].of_group[group].total + change,
+                          counts_.levels[0].size[group]);
   }
 
   void tabulate_q(std::size_t inward, Group group) {
-    const auto step = [&](Count change) { return computed_q_step(inward, group, change); };
-    q_steps_[inward][group] = {step(-2), step(-1), 0, step(1), step(2)};
+    const auto at = [&](Count change) { return log_q(inward, group, change); };
+    near_q_[inward][group] = {at(-2), at(-1), at(0), at(1), at(2)};
   }
 
   void change_degree(std::size_t inward, Node node, Count change) {
     Degrees& degrees = counts_.degrees[inward];
-    const BlockLevel& bottom = counts_.levels[0];
-    GroupDegrees& group = degrees.of_group[bottom.group_of[node]];
+    const Group label = counts_.levels[0].group_of[node];
+    GroupDegrees& group = degrees.of_group[label];
     const Count degree = degrees.of_node[node];
     group.nodes.add(degree + change, 1);
     group.nodes.add(degree, -1);
     group.total += change;
-    group.log_q = log_partitions(group.total, bottom.size[bottom.group_of[node]]);
     degrees.of_node[node] = static_cast<std::uint32_t>(degree + change);
-    tabulate_q(inward, bottom.group_of[node]);
+
+    auto& near = near_q_[inward][label];
+    if (change == 1) {
+      near = {near[1], near[2], near[3], near[4], log_q(inward, label, 2)};
+    } else if (change == -1) {
+      near = {log_q(inward, label, -2), near[0], near[1], near[2], near[3]};
+    } else {
+      tabulate_q(inward, label);
+    }
+    group.log_q = near[2];
   }
 
   BlockCounts counts_;
-  std::array<std::vector<std::array<double, 5>>, 2> q_steps_;  ///< For changes of -2 .. 2.
+  std::array<std::vector<std::array<double, 5>>, 2> near_q_;  ///< log q after changes of -2 .. 2.
   DegreeHistogram multiplicities_;  ///< Of the pairs with more than one edge.
   Count undirected_loops_ = 0;
 };

@@ -46,8 +46,15 @@ class Workers {
       for (std::size_t index = 0; index < size; ++index) body(index, std::size_t{0});
       return;
     }
-    std::atomic<std::size_t> next{0};
+    for_each_beside([] {}, size, grain, body);
+  }
+
+  /// The same, but this thread first calls `own()`, and joins the loop only then.
+  template <class Own, class Body>
+  void for_each_beside(const Own& own, std::size_t size, std::size_t grain, const Body& body) {
+    alignas(64) std::atomic<std::size_t> next{0};
     share([&](std::size_t worker) {
+      if (worker == 0) own();
       for (auto first = next.fetch_add(grain); first < size; first = next.fetch_add(grain)) {
         const std::size_t last = std::min(size, first + grain);
         for (std::size_t index = first; index < last; ++index) body(index, worker);
@@ -55,7 +62,7 @@ class Workers {
     });
   }
 
-  /// The same, with a poll() every so often, for a loop that may be left unfinished.
+  /// As for_each(), with a poll() every so often, for a loop that may be left unfinished.
   template <class Body>
   void for_each_polled(std::size_t size, std::size_t grain, const Body& body) {
     const std::size_t stretch = 64 * grain * count_;

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <netrecon/moves/entry.hpp>
+
+namespace netrecon::detail {
+
+/// Works out an entry move's likelihoods ahead of it, while another thread changes the priors. It
+/// guesses the proposal from its own copy of them; a wrong guess only wastes time.
+template <Model M>
+class EntryRehearsal {
+ public:
+  explicit EntryRehearsal(const Chain<M>& chain)
+      : chain_(chain), weights_(chain.state.weights), blocks_(chain.state.blocks) {}
+
+  /// `rng` is the move's own stream. Nothing may change the caches of the pair's ends meanwhile.
+  void run(Pair pair, EntryLine<M>& line, Rng rng) const {
+    const State<M>& state = chain_.state;
+    if (!state.rules.allows(pair)) return;
+    const Tick weight = weights_.grid().round(state.likelihood.weight(pair));
+    if (weight != 0 && weights_.counts().count(weight) == 0) return;
+    const double insertion = blocks_.edge_delta(pair, 0, 1);
+    const EntrySite site = weight == 0 ? EntrySite{pair, {}, 1, 0, insertion}
+                                       : EntrySite{pair, {weight, 1}, 1, -insertion, insertion};
+    EntryMove<M>(chain_, weights_, line, site).rehearse(rng);
+  }
+
+ private:
+  const Chain<M>& chain_;
+  Categories weights_;
+  BlockModel blocks_;
+};
+
+}  // namespace netrecon::detail
