@@ -106,6 +106,12 @@ py::tuple candidates(Guarded& self, double per_node) {
   return py::make_tuple(column(pairs, &Pair::source), column(pairs, &Pair::target));
 }
 
+py::tuple typical_pairs(Guarded& self) {
+  const auto members = detail::SamplerAccess::progress(self.get()).tuning.typical.members();
+  return py::make_tuple(column(members, [](const Member& member) { return member.pair.source; }),
+                        column(members, [](const Member& member) { return member.pair.target; }));
+}
+
 }  // namespace
 
 void bind_draw(py::module_& module) {
@@ -159,6 +165,7 @@ void bind_sampler(py::module_& module) {
              });
            })
       .def("candidates", &candidates)
+      .def("typical_pairs", &typical_pairs)
       .def("entropy_terms", &terms)
       .def("categories", &categories)
       .def("draw",

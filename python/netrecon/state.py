@@ -204,8 +204,7 @@ class NetReconState(Sweeps):
 
     def get_typical_edges(self) -> NDArray[np.int64]:
         """The typical set: the pairs that are proposed most often, as rows of two nodes."""
-        tuning = self._sampler.snapshot()["tuning"]
-        return np.column_stack([tuning["source"], tuning["target"]]).astype(np.int64)
+        return np.column_stack(self._sampler.typical_pairs()).astype(np.int64)
 
     def collect_marginal(self, post: Posterior | None = None) -> Posterior:
         """Add the present state to `post`, or to a new Posterior, and return that."""

@@ -8,6 +8,8 @@
 #include <memory>
 #include <netrecon/moves/move_set.hpp>
 #include <netrecon/search/greedy.hpp>
+#include <netrecon/search/scatter.hpp>
+#include <netrecon/search/warm_up.hpp>
 #include <netrecon/start.hpp>
 #include <optional>
 #include <utility>
@@ -85,7 +87,7 @@ class Sampler {
     Call call(*this, options, poll);
     if (call.chain.rule.greedy()) return descend(call);
     const double gain = options.niter > 0 ? prepare(call, false) : 0.0;
-    MoveStats stats = sweep(call, options.niter, false);
+    MoveStats stats = sweep(call);
     stats.delta += gain;
     return stats;
   }
@@ -95,12 +97,12 @@ class Sampler {
     options.check();
     for (auto& rate : options.rates.values) rate = rate.value_or(0);
     Call call(*this, options, poll);
-    return sweep(call, options.niter, false);
+    return sweep(call);
   }
 
   /// Once only: the MAP search, unless the network was given, then a warm-up that tunes the
-  /// proposals. With `dispersed`, half of the edges are dropped in between, so that chains which
-  /// later agree have shown something.
+  /// proposals. With `dispersed`, half of the edges are dropped in between and the weights start at
+  /// a random size, so that chains which later agree have shown something.
   void prepare(bool dispersed = false, const Poll& poll = {}) {
     const SweepOptions options;
     Call call(*this, options, poll);
@@ -111,11 +113,7 @@ class Sampler {
   void adapt(std::uint64_t sweeps, const Poll& poll = {}) {
     const SweepOptions options;
     Call call(*this, options, poll);
-    // An exact search costs less than 3 + N / 500 sweeps; it should take a small share of the time.
-    const std::uint64_t searches = sweeps / (30 + (state_.nodes() / 100));
-    const std::uint64_t parts = std::clamp<std::uint64_t>(searches, 1, 3);
-    for (std::uint64_t part = 0; part < parts; ++part)
-      adapt(call, (sweeps + part) / parts, searches > 0);
+    warm_up(call).adapt(sweeps);
   }
 
   /// The empty pairs where an edge would help most, `per_node` N of them, best first.
@@ -204,22 +202,14 @@ class Sampler {
     return floor;
   }
 
-  MoveStats sweep(Call& call, std::uint64_t sweeps, bool learn) {
-    detail::MoveSet<M> moves(call.chain, progress_.tuning, call.options.pairs, learn);
-    const PerMove<double> usual = progress_.tuning.rates(state_.info());
-    MoveStats total;
-    for (std::uint64_t done = 0; done < sweeps; ++done) {
-      call.workers.poll();
-      for (std::size_t kind = 0; kind < move_names.size(); ++kind) {
-        const double rate = call.options.rates.values[kind].value_or(usual.values[kind]);
-        for (auto rounds = static_cast<int>(rate + progress_.rng.uniform()); rounds > 0; --rounds) {
-          const MoveStats stats = moves.run(static_cast<Move>(kind));
-          progress_.stats.values[kind] += stats;
-          total += stats;
-        }
-      }
-    }
-    return total;
+  MoveStats sweep(Call& call) {
+    return detail::MoveSet<M>(call.chain, progress_.tuning, call.options.pairs)
+        .sweep(progress_.tuning.rates(state_.info(), call.options), call.options.niter,
+               progress_.stats);
+  }
+
+  detail::WarmUp<M> warm_up(Call& call) {
+    return {call.chain, progress_.tuning, call.options, run_.search, progress_.stats};
   }
 
   MoveStats descend(Call& call) {
@@ -257,51 +247,25 @@ class Sampler {
         state_.assign(detail::quantise(free_fit(call.workers), state_), call.workers);
       }
     }
-    if (dispersed) disperse(call);
     progress_.tuning.measure(state_);
-    warm_up(call);
-    progress_.prepared = true;
+    progress_.prepared = true;  // A warm-up that is interrupted is not begun again.
     fit_.reset();
-    return entropy() - before;
-  }
-
-  void disperse(Call& call) {
-    detail::Configuration thinned = state_.configuration();
-    std::size_t kept = 0;
-    for (std::size_t edge = 0; edge < thinned.pairs.size(); ++edge) {
-      if (!state_.rules.demands(thinned.pairs[edge]) && progress_.rng.chance(0.5)) continue;
-      thinned.pairs[kept] = thinned.pairs[edge];
-      thinned.entries[kept++] = thinned.entries[edge];
+    const Count edges = state_.network.edges();
+    if (dispersed) {
+      state_.assign(detail::thinned(state_.configuration(), state_.rules, progress_.rng),
+                    call.workers);
     }
-    thinned.pairs.resize(kept);
-    thinned.entries.resize(kept);
-    state_.assign(thinned, call.workers);
-  }
-
-  void warm_up(Call& call) {
-    const detail::SearchSettings search{run_.search, call.options.k};
     if (run_.search_sweeps) {
-      for (std::uint64_t done = 0; done < *run_.search_sweeps; ++done) {
-        sweep(call, 1, false);
-        detail::extend_typical_set(call.chain, progress_.tuning.typical, search);
-      }
-      return;
+      warm_up(call).search_each_sweep(*run_.search_sweeps);
+    } else if (progress_.given) {
+      warm_up(call).from_given();
+    } else {
+      const double least = std::max(options_.min_weight.value_or(0),
+                                    floor_factor * progress_.tuning.deviations.front());
+      warm_up(call).from_map(edges,
+                             least * (1.1 + (dispersed ? 0.3 * progress_.rng.uniform() : 0)));
     }
-    if (progress_.given) detail::extend_typical_set(call.chain, progress_.tuning.typical, search);
-    for (const double passes : {3, 6, 10}) {
-      adapt(call, static_cast<std::uint64_t>(passes * sweeps_per_pass()), passes < 10);
-    }
-  }
-
-  void adapt(Call& call, std::uint64_t sweeps, bool search) {
-    detail::Tuning& tuning = progress_.tuning;
-    sweep(call, sweeps - (sweeps / 2), true);
-    if (search)
-      detail::extend_typical_set(call.chain, tuning.typical, {run_.search, call.options.k});
-    sweep(call, sweeps / 2, true);
-    detail::add_present_pairs(state_, tuning.typical);
-    tuning.typical.reweigh();
-    tuning.measure(state_);
+    return entropy() - before;
   }
 
   StateOptions options_;

@@ -95,7 +95,9 @@ class SpinModel : public FieldModel {
 
   [[nodiscard]] Slope slope(Node node, const NodeCache& cache,
                             std::span<const Input> direction) const {
-    if (zeros_ || !is_fast(cache)) return FieldModel::slope(node, cache, direction);
+    if (!is_fast(cache) || (zeros_ && direction.size() != 1)) {
+      return FieldModel::slope(node, cache, direction);
+    }
     const float* residuals = cache.rough.data();
     if (direction.size() != 1) {
       return usable(dispatch([&](auto width) NETRECON_INLINE {
@@ -103,10 +105,14 @@ class SpinModel : public FieldModel {
       }));
     }
     const double rate = direction.front().weight;
-    const double gradient =
-        dispatch([stride = stride_, residuals, spins = row(direction.front().source)](auto width)
-                     NETRECON_INLINE { return correlate_spins(width, stride, residuals, spins); });
-    return usable({rate * gradient, rate * rate * cache.sums[total_curvature]});
+    const Slope sums =
+        dispatch([stride = stride_, zeros = zeros_, residuals,
+                  spins = row(direction.front().source)](auto width) NETRECON_INLINE {
+          return zeros ? correlate_spins<true>(width, stride, residuals, spins)
+                       : correlate_spins<false>(width, stride, residuals, spins);
+        });
+    const double curvature = zeros_ ? sums.curvature : cache.sums[total_curvature];
+    return usable({rate * sums.gradient, rate * rate * curvature});
   }
 
   [[nodiscard]] Slope theta_slope(Node node, const NodeCache& cache, std::size_t parameter) const {

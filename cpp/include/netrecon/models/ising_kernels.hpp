@@ -113,17 +113,20 @@ NETRECON_INLINE inline SpinSums update_spins(W /*width*/, std::size_t stride,
   return sums;
 }
 
-/// sum_t residual_t spin_t.
-template <class W>
-NETRECON_INLINE inline double correlate_spins(W /*width*/, std::size_t stride,
-                                              const float* residuals, const std::int8_t* spins) {
+/// sum_t residual_t spin_t and, with zeros, sum_t variance_t spin_t^2.
+template <bool Zeros, class W>
+NETRECON_INLINE inline Slope correlate_spins(W /*width*/, std::size_t stride, const float* rough,
+                                             const std::int8_t* spins) {
   using F = VecOf<float, W>;
-  double total = 0;
+  Slope total;
   for (std::size_t start = 0; start < stride; start += float_run) {
     const std::size_t last = std::min(stride, start + float_run);
-    F sums[4] = {0.0F, 0.0F, 0.0F, 0.0F};
+    F gradients[4] = {0.0F, 0.0F, 0.0F, 0.0F};
+    F curvatures[2] = {0.0F, 0.0F};
     const auto add = [&](std::size_t at, std::size_t turn) NETRECON_INLINE {
-      sums[turn] += load<F>(residuals + at) * load<F>(spins + at);
+      const F spin = load<F>(spins + at);
+      gradients[turn] += load<F>(rough + at) * spin;
+      if constexpr (Zeros) curvatures[turn % 2] += load<F>(rough + stride + at) * (spin * spin);
     };
     std::size_t at = start;
     for (; at + (4 * F::size) <= last; at += 4 * F::size) {
@@ -133,7 +136,8 @@ NETRECON_INLINE inline double correlate_spins(W /*width*/, std::size_t stride,
       add(at + (3 * F::size), 3);
     }
     for (; at < last; at += F::size) add(at, 0);
-    total += sum((sums[0] + sums[1]) + (sums[2] + sums[3]));
+    total.gradient += sum((gradients[0] + gradients[1]) + (gradients[2] + gradients[3]));
+    if constexpr (Zeros) total.curvature += sum(curvatures[0] + curvatures[1]);
   }
   return total;
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <netrecon/moves/block_sweep.hpp>
 #include <netrecon/moves/category_merge_split.hpp>
 #include <netrecon/moves/category_stretch.hpp>
@@ -66,6 +67,23 @@ class MoveSet {
         return impute();
     }
     return {};
+  }
+
+  /// Sweeps, each with `rates` rounds of each kind of move on average, which `counts` records.
+  MoveStats sweep(const PerMove<double>& rates, std::uint64_t sweeps, PerMove<MoveStats>& counts) {
+    MoveStats total;
+    for (std::uint64_t done = 0; done < sweeps; ++done) {
+      chain_.workers.poll();
+      for (std::size_t kind = 0; kind < move_names.size(); ++kind) {
+        for (auto left = static_cast<int>(rates.values[kind] + chain_.rng.uniform()); left > 0;
+             --left) {
+          const MoveStats stats = run(static_cast<Move>(kind));
+          counts.values[kind] += stats;
+          total += stats;
+        }
+      }
+    }
+    return total;
   }
 
   /// One entry move at each pair of the typical set, in order.

@@ -61,7 +61,7 @@ struct Tuning {
       kinds.push_back(state.theta_categories[parameter].shape().kinds);
     }
     edges_per_node = static_cast<double>(state.network.edges()) / state.nodes();
-    grouped = std::ranges::max(state.blocks.hierarchy().front()) > 0;
+    grouped = state.blocks.counts().levels.front().groups > 1;
   }
 
   /// For a tuning that was read from outside.
@@ -82,9 +82,9 @@ struct Tuning {
     return std::max(1.0, typical.total_weight() / nodes);
   }
 
-  /// The default rates: each kind's share of the time, over the cost of a round, both measured
-  /// against a round of entry moves. On a few nodes all are cheap, and the shares grow.
-  [[nodiscard]] PerMove<double> rates(const ModelInfo& info) const {
+  /// The rates in `options`, or else each kind's share of the time over the cost of a round, both
+  /// measured against a round of entry moves. On a few nodes all are cheap, and the shares grow.
+  [[nodiscard]] PerMove<double> rates(const ModelInfo& info, const SweepOptions& options) const {
     const double edges = edges_per_node;
     const double categories = std::max(static_cast<double>(kinds[0]), 1.0);
     const double reads = std::max(1.0, std::min(categories, 2 * edges));  // Of each node's cache.
@@ -92,13 +92,13 @@ struct Tuning {
     const double boost = std::max(1.0, 40.0 / info.nodes);
     PerMove<double> rate;
     const auto share = [&](Move move, double time, double cost) {
-      rate[move] = std::min(1.0, boost * time / cost);
+      rate[move] = options.rates[move].value_or(std::min(1.0, boost * time / cost));
     };
     share(Move::edge, 1, 1);
-    share(Move::multiplicity, 0.02, 0.06);
+    share(Move::multiplicity, 0.02, 0.1);
     share(Move::replace, 0.04, 4);
     share(Move::swap, 0.01, 8);
-    share(Move::xvals, 0.12, (2.5 * reads) + (0.3 * edges));
+    share(Move::xvals, 0.13, (0.7 * reads) + (0.2 * edges));
     share(Move::xstretch, 0.02, 2 + (0.2 * edges));
     share(Move::edge_multiflip, 0.03, reads + edges);
     share(Move::theta, 0.03, 0.4);
