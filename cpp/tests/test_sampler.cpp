@@ -70,6 +70,23 @@ BOOST_AUTO_TEST_CASE(the_greedy_search_only_descends_and_leaves_the_empty_networ
   BOOST_TEST(chain.network().edges() >= 11);
 }
 
+BOOST_AUTO_TEST_CASE(the_free_fit_shrinks_weights_by_xl1_and_theta_by_tl1) {
+  Rng rng(1);
+  const Simulation plan{.nodes = 2, .samples = 2000, .edges = {{0, 1, 0.5}}, .theta = {0.5, 0.5}};
+  Sampler<AnyModel> chain(KineticIsing(KineticIsing::simulate(plan, rng)));
+  detail::Workers workers;
+  const auto fit = [&](const StateOptions& options) {
+    const auto& state = detail::SamplerAccess::state(chain);
+    return detail::FreeFitter(state, options, SearchMethod::exact, workers).run();
+  };
+  const detail::FreeFit without_edges = fit({.xl1 = 1e6});
+  BOOST_TEST(without_edges.edges.empty());
+  BOOST_TEST(without_edges.theta[0][0].value > 0.4);
+  const detail::FreeFit without_theta = fit({.tl1 = 1e6});
+  BOOST_TEST(without_theta.edges.size() == 1U);
+  BOOST_TEST(without_theta.theta[0][0].value == 0);
+}
+
 BOOST_AUTO_TEST_CASE(an_interrupt_anywhere_leaves_a_valid_state) {
   Sampler<AnyModel> fresh(Ising(related_values(10, 100, true)));
   for (int polls = 0; polls < 400; polls += 7) {

@@ -185,7 +185,7 @@ class Sampler {
   const detail::FreeFit& free_fit(detail::Workers& workers) {
     if (!fit_) {
       fit_ = std::make_shared<const detail::FreeFit>(
-          detail::FreeFitter<M>(state_, options_.xl1, run_.search, workers).run());
+          detail::FreeFitter<M>(state_, options_, run_.search, workers).run());
     }
     return *fit_;
   }

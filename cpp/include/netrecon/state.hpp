@@ -6,8 +6,8 @@
 #include <netrecon/graph/draw.hpp>
 #include <netrecon/graph/network.hpp>
 #include <netrecon/graph/pair_rules.hpp>
-#include <netrecon/models/data_units.hpp>
 #include <netrecon/models/likelihood.hpp>
+#include <netrecon/models/units.hpp>
 #include <netrecon/options.hpp>
 #include <netrecon/priors/block_model.hpp>
 #include <netrecon/priors/categories.hpp>

@@ -7,7 +7,7 @@
 #include <netrecon/models/model.hpp>
 #include <netrecon/models/observations.hpp>
 #include <span>
-#include <type_traits>
+#include <stdexcept>
 #include <utility>
 #include <vector>
 

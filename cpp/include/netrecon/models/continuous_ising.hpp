@@ -49,8 +49,8 @@ struct ContinuousIsingLaw final : VectorLaw<ContinuousIsingLaw, double> {
 
   double start(Rng& rng) const override { return (2 * rng.uniform()) - 1; }
 
-  static constexpr double weakest =
-      1e-30;  ///< Stands for a field of zero, where h / sinh h is 0/0.
+  /// Stands for a field of zero, where h / sinh h is 0/0.
+  static constexpr double weakest = 1e-30;
 };
 
 }  // namespace detail

@@ -106,13 +106,11 @@ class Imputer {
   }
 
   [[nodiscard]] bool fits(const Gap& gap, double value) const {
-    if (law_.restricted) {
-      return (gap.as_value == no_factor ||
-              law_.possible(samples_.input(gap.node, gap.as_value), value)) &&
-             (gap.as_input == no_factor ||
-              law_.possible(value, samples_.value(gap.node, gap.as_input)));
-    }
-    return true;
+    if (!law_.restricted) return true;
+    return (gap.as_value == no_factor ||
+            law_.possible(samples_.input(gap.node, gap.as_value), value)) &&
+           (gap.as_input == no_factor ||
+            law_.possible(value, samples_.value(gap.node, gap.as_input)));
   }
 
   /// The factors of the next step that the cell enters, were it `value` in place of `current`.
@@ -121,7 +119,6 @@ class Imputer {
     const double from = law_.stored(current);
     const double to = law_.stored(value);
     double total = 0;
-
     for (const auto& [node, weight] : children_[gap.node]) {
       shift(next_fields(node, gap.as_input), weight, from, to, shifted_);
       const double previous = node == gap.node ? to : samples_.input(node, gap.as_input);

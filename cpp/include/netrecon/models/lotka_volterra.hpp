@@ -14,7 +14,6 @@ namespace detail {
 class LotkaVolterraLaw final : public VectorLaw<LotkaVolterraLaw, double> {
  public:
   static constexpr std::size_t max_parameters = 2;
-
   static constexpr bool centred = true;
 
   explicit LotkaVolterraLaw(const DynamicsOptions& options = {}) : VectorLaw(true) {
@@ -66,7 +65,6 @@ class LotkaVolterraLaw final : public VectorLaw<LotkaVolterraLaw, double> {
 
 /// Generalised Lotka-Volterra dynamics with demographic noise, in unit time steps: x_i(t + 1) is
 /// normal, with mean x_i (1 + r_i + sum_j W_ji x_j) and variance noise_i^2 x_i.
-
 class LotkaVolterra : public detail::FieldModel {
  public:
   explicit LotkaVolterra(const detail::Table& data, const DynamicsOptions& options = {})

@@ -105,10 +105,9 @@ struct SearchScales {
 ///
 /// - `build(node, cache)`: given cache.inputs and cache.theta, fill in the rest from nothing.
 /// - `update(node, before, changes, after)`: the same for `after`, whose inputs and theta the
-/// caller
-///   has set, given that its inputs differ from those of `before` by `changes` (sorted by source,
-///   maybe none). Its theta may differ too. `after` is never `before`, and its buffers may be
-///   unsized.
+///   caller has set, given that its inputs differ from those of `before` by `changes` (sorted by
+///   source, maybe none). Its theta may differ too. `after` is never `before`, and its buffers may
+///   be unsized.
 /// - `slope(node, cache, direction)`: along the line on which each input in `direction` grows at
 ///   the rate of its `weight`. The sources need not have edges.
 /// - `theta_slope(node, cache, parameter)`: the same for one of the node's parameters.

@@ -7,6 +7,7 @@
 #include <netrecon/models/simulate.hpp>
 #include <numeric>
 #include <span>
+#include <stdexcept>
 #include <vector>
 
 // Samples of a multivariate normal, from its sparse precision matrix. Each node's inputs are its

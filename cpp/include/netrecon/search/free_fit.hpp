@@ -4,13 +4,14 @@
 #include <boost/unordered/unordered_flat_set.hpp>
 #include <cmath>
 #include <cstddef>
+#include <cstdint>
 #include <netrecon/moves/entry_line.hpp>
 #include <netrecon/moves/laplace.hpp>
 #include <netrecon/moves/theta.hpp>
 #include <netrecon/moves/tuning.hpp>
 #include <netrecon/search/best_pairs.hpp>
 #include <netrecon/state.hpp>
-#include <numeric>
+#include <span>
 #include <vector>
 
 namespace netrecon::detail {
@@ -37,10 +38,12 @@ struct FreeFit {
 template <Model M>
 class FreeFitter {
  public:
-  FreeFitter(const State<M>& state, double decay, SearchMethod method, Workers& workers)
+  FreeFitter(const State<M>& state, const StateOptions& options, SearchMethod method,
+             Workers& workers)
       : state_(state),
         likelihood_(state.likelihood.model()),
-        decay_(decay),
+        weight_decay_(options.xl1),
+        theta_decay_(options.tl1),
         method_(method),
         workers_(workers),
         lines_(workers.count(), {likelihood_, state.network.directed()}) {
@@ -148,8 +151,8 @@ class FreeFitter {
   }
 
   /// The best value under the profile and the Laplace prior.
-  [[nodiscard]] double shrunk(const Laplace& profile, const Grid& grid) const {
-    const double size = std::max(std::abs(profile.centre()) - (decay_ / profile.curvature()), 0.0);
+  static double shrunk(const Laplace& profile, double decay, const Grid& grid) {
+    const double size = std::max(std::abs(profile.centre()) - (decay / profile.curvature()), 0.0);
     return std::clamp(std::copysign(size, profile.centre()), grid.value(grid.span().low),
                       grid.value(grid.span().high));
   }
@@ -158,11 +161,11 @@ class FreeFitter {
     const double from = weight(pair);
     const double fee = state_.rules.demands(pair) ? 0 : price_;
     const auto price = [&](double value) {
-      return value == 0 ? 0 : fee + (decay_ * std::abs(value));
+      return value == 0 ? 0 : fee + (weight_decay_ * std::abs(value));
     };
     line.aim(pair, from);
     const Laplace profile(from, line.slope(), state_.likelihood_weight);
-    const double best = shrunk(profile, state_.weights.grid());
+    const double best = shrunk(profile, weight_decay_, state_.weights.grid());
     const bool pays = profile.log_height(best) - price(best) > profile.log_height(0);
     if (descend(line, profile, from, pays ? best : 0.0, price) ||
         (!pays && from != 0 && descend(line, profile, from, best, price))) {
@@ -176,9 +179,9 @@ class FreeFitter {
       ThetaLine<M> line{likelihood_, node, parameter, trial};
       const double from = likelihood_[node].theta[parameter];
       const Laplace profile(from, line.slope(), state_.likelihood_weight);
-      const double to = shrunk(profile, state_.theta_categories[parameter].grid());
+      const double to = shrunk(profile, theta_decay_, state_.theta_categories[parameter].grid());
       if (descend(line, profile, from, to,
-                  [&](double value) { return decay_ * std::abs(value); })) {
+                  [&](double value) { return theta_decay_ * std::abs(value); })) {
         likelihood_.commit(node, trial);
       }
     }
@@ -210,7 +213,8 @@ class FreeFitter {
 
   const State<M>& state_;
   Likelihood<M> likelihood_;
-  double decay_;
+  double weight_decay_;
+  double theta_decay_;
   SearchMethod method_;
   Workers& workers_;
   std::vector<EntryLine<M>> lines_;
