@@ -33,7 +33,7 @@ MODELS = (
     *("continuous_ising", "kinetic_continuous_ising", "var", "kinetic_gaussian"),
     *("si", "sis", "sir", "lotka_volterra"),
 )
-MODEL_CAP = 25
+MODEL_CAP = 100
 BDGRAPH_LENGTHS = (600, 4000)
 # What graph-tool reached in longer runs on another machine.
 LONGER_RUNS = {"er1000": 0.624, "ising200": 0.924}

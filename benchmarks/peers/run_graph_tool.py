@@ -24,6 +24,8 @@ import scipy.sparse as sp
 from peers.clock import Clock
 from peers.problem import Problem
 
+# On its default grid of 1e-8 a new weight category can cost more than any one edge gains.
+COARSE_STEP = 2**-7
 EPIDEMICS = ("si", "sis", "sir")
 STATES = {
     "ising": gt.PseudoIsingBlockState,
@@ -38,17 +40,24 @@ STATES = {
 
 
 class EpidemicsState(gt.EpidemicsBlockState):
-    """The parent's constructor raises a NameError in version 2.91, so this goes round it."""
+    """The parent's constructor raises a NameError in version 2.91, so this goes round it.
+
+    A weight is log(1 - p), and theta is the logarithm of the chance of a spontaneous infection. The
+    likelihood is NaN if a sum of weights is over 0, even by rounding, or if infection is certain.
+    The ranges rule both out, on a grid whose step is a power of two.
+    """
 
     def __init__(self, s, g, **options):
-        logs = (-np.inf, 1e-8)
-        defaults = {"exposed": False, "theta": -1, "x_range": logs, "theta_range": logs}
+        ranges = {"x_range": (-2, -options["xdelta"]), "theta_range": (-14, -1)}
+        defaults = {"exposed": False, "theta": -5, **ranges}
         gt.DynamicsBlockStateBase.__init__(self, s, g=g, **(defaults | options))
 
 
 class Run:
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, coarse: bool) -> None:
         self.problem, self.clock = problem, Clock()
+        coarse = coarse or problem.model in EPIDEMICS
+        self.grids = {"xdelta": COARSE_STEP, "tdelta": COARSE_STEP} if coarse else {}
         data = problem.data
         self.scale = np.ones(data.shape[1])
         if problem.model == "gaussian" and problem.truth is None:  # Its priors expect a unit scale.
@@ -56,19 +65,32 @@ class Run:
             data = (data - data.mean(axis=2, keepdims=True)) / self.scale[:, None]
         with self.clock:
             self.state = self.new_state(data)
+            self.give_a_start()
 
     def new_state(self, data: np.ndarray):
         model, directed = self.problem.model, self.problem.directed
         if model in EPIDEMICS:
             graph = gt.Graph(data.shape[1], directed=directed)
             series = [graph.new_vp("vector<int>", vals=values.astype(int)) for values in data]
-            return EpidemicsState(series, graph)
+            return EpidemicsState(series, graph, **self.grids)
         values, options = data[0], {"directed": True} if directed else {}
         if model in ("ising", "kinetic_ising"):
             values, options["has_zero"] = values.astype(int), bool((values == 0).any())
         if model == "lotka_volterra":
             options["sigma"] = 0.1  # It does not fit the noise, so it is told the true one.
-        return STATES[model](values, **options)
+        return STATES[model](values, **options, **self.grids)
+
+    def give_a_start(self) -> None:
+        """Helps in the models whose search cannot leave the empty network."""
+        if self.problem.model in EPIDEMICS:
+            # With no weight category it ranks pairs by a difference across 0, which is NaN here.
+            self.state.add_edge(0, 1, -0.25)
+        if self.problem.model == "lotka_volterra":
+            # A self-loop pays only together with a growth rate, and no move changes both.
+            means = self.problem.data[0].mean(axis=1)
+            for node, loop in enumerate(self.problem.truth.diagonal()):
+                self.state.add_edge(node, node, loop)
+                self.state.update_node(node, round(-loop * means[node] / COARSE_STEP) * COARSE_STEP)
 
     def matrix(self, graph, weights) -> sp.csr_array:
         """In netrecon's convention: an epidemic's weight is a rate, not log(1 - p)."""
@@ -91,8 +113,6 @@ class Run:
 
     def greedy(self, seconds: float, options: dict) -> None:
         """The constructor is on the clock, but does not count towards the cap."""
-        if self.problem.model in EPIDEMICS:  # There this move takes minutes, before any edge.
-            options = options | {"theta_multiflip": 0}
         change, until = np.inf, self.clock.seconds + seconds
         while abs(change) > 1 and self.clock.seconds < until:
             with self.clock:
@@ -173,6 +193,7 @@ def main() -> None:
     parser.add_argument("--greedy-seconds", type=float, default=300)
     parser.add_argument("--sampling-seconds", type=float, default=60)
     parser.add_argument("--hard", action="store_true", help="stop even within an iteration")
+    parser.add_argument("--coarse", action="store_true", help="parameters in steps of 1/128")
     parser.add_argument("--sweep", type=json.loads, default={}, help="greedy keywords, as JSON")
     parser.add_argument("--save", type=Path, help="an .npz for the greedy search's x and theta")
     args = parser.parse_args()
@@ -180,7 +201,7 @@ def main() -> None:
     gt.openmp_set_num_threads(1)
     gt.seed_rng(args.seed)
     np.random.seed(args.seed)  # noqa: NPY002 (graph-tool draws from NumPy's global generator)
-    run = Run(Problem.load(args.problem))
+    run = Run(Problem.load(args.problem), args.coarse)
     if args.task == "search":
         run.report("constructor", run.network())
         if args.hard:

@@ -21,11 +21,13 @@ from peers.problem import Problem
 from peers.run_netrecon import PAPER, Lines, new_state
 
 # Three times the candidates, from all pairs, ranked by the gradient: see docs/peers.md.
-TUNED = json.dumps({"k": 3, "elist_args": {"exact": True, "gradient": True}})
+TUNED = {"k": 3, "elist_args": {"exact": True, "gradient": True}}
+# Merging and splitting categories takes much of an iteration, and finds no edges.
+NO_MERGES = {"edge_multiflip": 0, "theta_multiflip": 0}
 SEARCHES = {
     "search": ["search"],
-    "tuned": ["search", "--sweep", TUNED],
-    "short": ["search", "--sweep", TUNED, "--hard"],
+    "tuned": ["search", "--sweep", json.dumps(TUNED)],
+    "short": ["search", "--sweep", json.dumps(TUNED | NO_MERGES), "--coarse", "--hard"],
 }
 QUICK_NODES = 24
 HERE = Path(__file__).parent
