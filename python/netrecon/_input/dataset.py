@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._messages import count, listing, quote, warn
 from ..models import spec
 from .coding import encode
 from .kinds import Survey, survey
-from .messages import count, listing, quote, warn
 from .reader import read
 from .table import Table
 from .twins import find_twins
@@ -51,6 +51,8 @@ def prepare(
         raise ValueError(f"model {model!r} needs a series of at least 2 samples in a row")
     values, has_zero = encode(table, found, chosen, has_zero)
     isolated = _without_variation(table, found)
+    if (empty := np.isnan(found.low)).any():
+        values[empty] = np.nanmin(values)  # A model needs a value of each node: make it constant.
     if chosen.name == "gaussian":
         isolated += _later_twins(values, table.names, isolated)
     return Dataset(

@@ -43,7 +43,9 @@ def is_drifting(histories: Sequence[History]) -> bool:
         trace = np.array([history.trace(name) for history in histories])
         early, late = trace[:, : trace.shape[1] // 4], trace[:, trace.shape[1] // 2 :]
         shift = np.mean((early.mean(axis=1) - late.mean(axis=1)) ** 2)
-        if not _is_constant(trace) and shift > late.var(axis=1).mean():
+        # A count can stand still for a whole half, yet a shift of under half an edge is no drift.
+        variance = max(late.var(axis=1).mean(), 0.5**2 if name == "edges" else 0)
+        if not _is_constant(trace) and shift > variance:
             return True
     return False
 
@@ -82,16 +84,15 @@ class Diagnosis:
     def table(self) -> pd.DataFrame:
         import pandas as pd
 
-        rows = {}
-        for name in (*_JUDGED, "edge_weights"):
-            rhat = _rhat(series := self._series(name))
-            rows[name] = (rhat, _ess(series), np.nan, rhat < RHAT_GOAL)
+        def row(series: Floats) -> tuple[float, float, float, bool]:
+            rhat = _rhat(series)
+            return rhat, _ess(series), np.nan, rhat < RHAT_GOAL
+
+        rows = {name: row(self._series(name)) for name in (*_JUDGED, "edge_weights")}
         rows["edge_probabilities"] = (np.nan, np.nan, self.error, self.error < ERROR_GOAL)
         for name in self._histories[0].shapes:
             values = np.array([history.statistic(name) for history in self._histories])
-            series = _spaced(np.moveaxis(values.reshape(*values.shape[:2], -1), 2, 0))
-            rhat = _rhat(series)
-            rows[name] = (rhat, _ess(series), np.nan, rhat < RHAT_GOAL)
+            rows[name] = row(_spaced(np.moveaxis(values.reshape(*values.shape[:2], -1), 2, 0)))
         columns = ["rhat", "ess", "mc_error", "ok"]
         return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="quantity"), columns)
 
