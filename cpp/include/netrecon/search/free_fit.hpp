@@ -81,16 +81,10 @@ class FreeFitter {
     }
   }
 
-  [[nodiscard]] double weight(Pair pair) const {
-    const auto& inputs = likelihood_[pair.target].inputs;
-    const auto at = std::ranges::lower_bound(inputs, pair.source, {}, &Input::source);
-    return at != inputs.end() && at->source == pair.source ? at->weight : 0.0;
-  }
-
   [[nodiscard]] Network support() const {
     Network network(state_.nodes(), state_.network.directed());
     for (const Pair pair : pairs_) {
-      if (weight(pair) != 0) network.set(pair, {1, 1});
+      if (likelihood_.weight(pair) != 0) network.set(pair, {1, 1});
     }
     return network;
   }
@@ -158,7 +152,7 @@ class FreeFitter {
   }
 
   void fit_entry(Pair pair, EntryLine<M>& line) {
-    const double from = weight(pair);
+    const double from = likelihood_.weight(pair);
     const double fee = state_.rules.demands(pair) ? 0 : price_;
     const auto price = [&](double value) {
       return value == 0 ? 0 : fee + (weight_decay_ * std::abs(value));
@@ -195,9 +189,9 @@ class FreeFitter {
     };
     for (const Pair pair : pairs_) {
       if (network[pair].weight == 0 && !state_.rules.demands(pair)) continue;
-      lines_[0].aim(pair, weight(pair));
+      lines_[0].aim(pair, likelihood_.weight(pair));
       fit.edges.push_back(pair);
-      fit.weights.push_back(free_value(weight(pair), lines_[0].slope()));
+      fit.weights.push_back(free_value(likelihood_.weight(pair), lines_[0].slope()));
     }
     fit.theta.resize(state_.parameters());
     for (Node node = 0; node < state_.nodes(); ++node) {
