@@ -8,9 +8,9 @@ BOOST_AUTO_TEST_SUITE(threads)
 
 using namespace netrecon;
 
-/// A ring with enough samples that every loop which can use threads does.
+/// A ring with enough nodes and samples that every loop which can use threads does.
 AnyModel ring_model() {
-  Simulation plan{.nodes = 96, .samples = 2900};
+  Simulation plan{.nodes = 256, .samples = 2900};
   for (Node node = 0; node < plan.nodes; ++node)
     plan.edges.push_back({node, (node + 1) % plan.nodes, 0.2});
   Rng rng(1);
@@ -18,8 +18,9 @@ AnyModel ring_model() {
 }
 
 std::vector<double> outcome(const AnyModel& model, std::size_t count) {
-  Sampler chain(model, {}, {.seed = 5, .threads = count});
-  std::vector<double> numbers{chain.mcmc_sweep({.niter = 20}).delta};
+  Sampler chain(model, {}, {.seed = 5, .threads = count, .search_sweeps = 2});
+  std::vector<double> numbers{chain.mcmc_sweep({.niter = 6}).delta};
+  chain.adapt(6);
   chain.verify();
   const Draw draw = chain.draw();
   numbers.insert(numbers.end(), draw.theta.begin(), draw.theta.end());
@@ -35,7 +36,7 @@ BOOST_AUTO_TEST_CASE(no_result_depends_on_threads_within_a_chain_or_beside_it) {
   std::thread beside([&] { alone = outcome(model, 1); });
   const auto shared = outcome(model, 3);
   beside.join();
-  BOOST_TEST(alone.size() > 96U * 3);
+  BOOST_TEST(alone.size() > 256U * 3);
   BOOST_TEST(alone == shared);
 }
 

@@ -5,6 +5,7 @@
 #include <netrecon/moves/move_set.hpp>
 #include <netrecon/search/greedy.hpp>
 #include <netrecon/search/scatter.hpp>
+#include <utility>
 
 namespace netrecon::detail {
 
@@ -64,6 +65,7 @@ class WarmUp {
 
  private:
   static constexpr int most_rounds = 12;
+  static constexpr double dense = 1.4;  ///< In multiples of the MAP estimate's edges.
 
   [[nodiscard]] PerMove<double> rates() const { return tuning_.rates(state_.info(), options_); }
 
@@ -89,7 +91,6 @@ class WarmUp {
     window(passes(6), rates(), true);
     return times(edges) >= dense;
   }
-  static constexpr double dense = 1.4;
 
   void settle() {
     window(passes(6), rates(), true);
