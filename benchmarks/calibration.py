@@ -3,7 +3,7 @@
 import numpy as np
 import scipy.sparse as sp
 import workloads
-from harness import arguments, header, row, sample
+from harness import arguments, header, row
 from matplotlib.figure import Figure
 
 import netrecon
@@ -33,13 +33,20 @@ def problem(name: str, samples: int, mixed: bool, seed: int, data):
     return model, simulate(W, samples, rng), W, theta
 
 
+def weight_option(model: str, args) -> dict[str, float]:
+    pseudo = model in ("ising", "gaussian")
+    return {"likelihood_weight": args.weight} if args.weight and pseudo else {}
+
+
 def measure(name: str, samples: int, mixed: bool, args):
     """Pooled over seeds: each stated probability and its truth, and the two coverages."""
     stated, true, weights, thetas = [], [], [], []
     for seed in range(1, 2 if args.quick else 9):
         model, X, W, theta = problem(name, samples, mixed, seed, args.data)
-        state = netrecon.NetReconState(X, model, threads=1, rng=seed)
-        post = sample(state, 20 if args.quick else 150, 10)
+        draws = 8 if args.quick else 400
+        post = netrecon.reconstruct(
+            X, model, draws=draws, threads=args.threads, rng=seed, **weight_option(model, args)
+        )
         pairs = sp.triu(post.edge_prob).nonzero()
         stated.append(post.edge_prob[pairs])
         true.append(W[pairs] != 0)
@@ -50,7 +57,7 @@ def measure(name: str, samples: int, mixed: bool, args):
 
 
 def main() -> None:
-    args = arguments(__doc__)
+    args = arguments(__doc__, weight="the likelihood weight of the pseudo-likelihoods")
     figure = Figure(figsize=(9, 4.4), layout="constrained")
     panels = figure.subplots(1, 2, sharey=True)
     titles = ("Weights alike", "Both signs, sizes 0.1 to 0.4")

@@ -2,7 +2,8 @@
 
     python benchmarks/real_data.py --data DATA [bfi sachs netsim4 prices]
 
---quick makes short runs, on simulated stand-ins if there is no --data. Needs scikit-learn.
+--quick makes short runs, on simulated stand-ins if there is no --data. Needs scikit-learn
+and networkx.
 """
 
 from __future__ import annotations
@@ -14,10 +15,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 import workloads
-from sklearn.cluster import SpectralClustering
 from sklearn.covariance import GraphicalLassoCV
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.metrics import average_precision_score, normalized_mutual_info_score
@@ -70,10 +71,12 @@ class Study:
             f"The strongest tie of {(labels[weight.argmax(axis=1)] == labels).sum()} items is "
             "within their trait."
         )
-        spectral = SpectralClustering(len(set(labels)), affinity="precomputed", random_state=0)
+        modules = np.empty(len(labels), int)
+        for index, members in enumerate(nx.community.louvain_communities(nx.Graph(weight), seed=0)):
+            modules[list(members)] = index
         for method, groups in (
             ("The block model", post.groups),
-            ("Spectral clustering of the weights", spectral.fit_predict(weight)),
+            ("Modules of the weights", modules),
         ):
             print(f"{method}: NMI {normalized_mutual_info_score(labels, groups):.2f}")
             for group in np.unique(groups):

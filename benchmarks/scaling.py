@@ -126,7 +126,7 @@ PARTS = {
         "er30" if args.quick else "er100000", args, chains=1, draws=32
     ),
     "market": lambda args: whole_run(
-        "market30" if args.quick else "market", args, chains=2, max_seconds=120
+        "market30" if args.quick else "market", args, chains=2, max_seconds=300
     ),
     "autocorrelation": autocorrelation,
     "growth": growth,
