@@ -39,19 +39,20 @@ def whole_run(name: str, args, **options) -> None:
 def autocorrelation(args) -> None:
     """Of the similarity to the truth, in units of N proposals that could change an edge."""
     model, X, W = workloads.load("er60" if args.quick else "er5000")
-    state = netrecon.NetReconState(X, model, threads=1, rng=1)
-    state.mcmc_sweep(niter=100)
+    header("Nodes", "Seed", "Autocorrelation time")
+    for seed in range(1, 2 if args.quick else 6):
+        state = netrecon.NetReconState(X, model, threads=args.threads, rng=seed)
+        state.mcmc_sweep(niter=200)
+        before, trace = edge_proposals(state), []
+        for _ in range(100 if args.quick else 1000):
+            state.mcmc_sweep(niter=2)
+            trace.append(netrecon.similarity(state.get_x(), W))
+        effective = float(array_stats.ess(np.array([trace]), method="mean"))
+        row(len(X), seed, f"{(edge_proposals(state) - before) / len(X) / effective:.1f}")
 
-    def proposals() -> int:
-        return sum(state.get_move_stats()[kind][0] for kind in ("edge", "replace", "swap"))
 
-    before, trace = proposals(), []
-    for _ in range(100 if args.quick else 1000):
-        state.mcmc_sweep(niter=2)
-        trace.append(netrecon.similarity(state.get_x(), W))
-    effective = float(array_stats.ess(np.array([trace]), method="mean"))
-    header("Nodes", "Autocorrelation time")
-    row(len(X), f"{(proposals() - before) / len(X) / effective:.1f}")
+def edge_proposals(state: netrecon.NetReconState) -> int:
+    return sum(state.get_move_stats()[kind][0] for kind in ("edge", "replace", "swap"))
 
 
 def at_truth(name: str, samples: int | None = None, threads: int = 1) -> netrecon.NetReconState:
@@ -95,11 +96,16 @@ def growth(args) -> None:
 
 
 def threads(args) -> None:
+    """Medians of five pairs of runs."""
     header("Work", "One thread, seconds", "Two threads", "Ratio")
 
     def compare(label: str, seconds_with) -> None:
-        one, two = seconds_with(1), seconds_with(2)
-        row(label, f"{one:.2f}", f"{two:.2f}", f"{one / two:.2f}")
+        pairs = np.array(
+            [(seconds_with(1), seconds_with(2)) for _ in range(1 if args.quick else 5)]
+        )
+        ratios = pairs[:, 0] / pairs[:, 1]
+        spread = f"{np.median(ratios):.2f} ({ratios.min():.2f} to {ratios.max():.2f})"
+        row(label, *(f"{seconds:.2f}" for seconds in np.median(pairs, axis=0)), spread)
 
     model, X, _ = workloads.load("er30" if args.quick else "er1000")
     options = {"chains": 2, "draws": 8 if args.quick else 500, "rng": 1}

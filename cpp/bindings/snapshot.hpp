@@ -98,11 +98,15 @@ inline pybind11::dict snapshot(const Sampler<AnyModel>& sampler) {
     map = pybind11::dict("draw"_a = draw_tree(progress.map->draw),
                          "entropy"_a = progress.map->entropy);
   }
+  pybind11::dict due;
+  for (std::size_t kind = 0; kind < move_names.size(); ++kind) {
+    due[pybind11::str(move_names[kind])] = progress.rota.due.values[kind];
+  }
   return pybind11::dict(
       "state"_a = configuration_tree(detail::SamplerAccess::state(sampler).configuration()),
       "tuning"_a = tuning_tree(progress.tuning), "rng"_a = column(progress.rng.words()),
       "fitted"_a = progress.fitted, "given"_a = progress.given, "prepared"_a = progress.prepared,
-      "map"_a = map, "stats"_a = stats_tree(progress.stats));
+      "map"_a = map, "stats"_a = stats_tree(progress.rota.stats), "due"_a = due);
 }
 
 inline void restore(Sampler<AnyModel>& sampler, const pybind11::dict& tree) {
@@ -121,8 +125,14 @@ inline void restore(Sampler<AnyModel>& sampler, const pybind11::dict& tree) {
     const pybind11::str name(move_names[kind]);
     if (!stats.contains(name)) continue;
     const pybind11::list row = stats[name];
-    progress.stats.values[kind] = {row[0].cast<double>(), row[1].cast<std::uint64_t>(),
-                                   row[2].cast<std::uint64_t>()};
+    if (tree.contains("due")) {
+      const auto due = tree["due"][name].cast<double>();
+      detail::require(std::abs(due) <= 1, "the turn of the ", move_names[kind],
+                      " moves is not valid");
+      progress.rota.due.values[kind] = due;
+    }
+    progress.rota.stats.values[kind] = {row[0].cast<double>(), row[1].cast<std::uint64_t>(),
+                                        row[2].cast<std::uint64_t>()};
   }
   detail::Workers workers;
   state.assign(read_configuration(tree["state"]), workers);

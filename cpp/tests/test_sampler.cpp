@@ -87,6 +87,19 @@ BOOST_AUTO_TEST_CASE(the_free_fit_shrinks_weights_by_xl1_and_theta_by_tl1) {
   BOOST_TEST(without_theta.theta[0][0].value == 0);
 }
 
+BOOST_AUTO_TEST_CASE(rounds_are_evenly_spaced_at_their_rate) {
+  detail::Rota rota;
+  std::vector<int> rare;
+  std::vector<int> often;
+  for (int sweep = 0; sweep < 8; ++sweep) {
+    rare.push_back(rota.rounds(Move::xvals, 0.25));
+    often.push_back(rota.rounds(Move::edge, 1.5));
+    BOOST_TEST(rota.rounds(Move::xvals, 0) == 0);
+  }
+  BOOST_TEST(rare == (std::vector{0, 1, 0, 0, 0, 1, 0, 0}));
+  BOOST_TEST(often == (std::vector{2, 1, 2, 1, 2, 1, 2, 1}));
+}
+
 BOOST_AUTO_TEST_CASE(an_interrupt_anywhere_leaves_a_valid_state) {
   Sampler<AnyModel> fresh(Ising(related_values(10, 100, true)));
   for (int polls = 0; polls < 400; polls += 7) {

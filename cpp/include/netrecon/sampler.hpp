@@ -47,7 +47,7 @@ struct Progress {
   bool given = false;     ///< The user gave the starting network.
   bool prepared = false;  ///< The first warm-up is over.
   std::optional<MapEstimate> map{};
-  PerMove<MoveStats> stats{};
+  Rota rota{};
 };
 
 struct SamplerAccess;
@@ -137,7 +137,7 @@ class Sampler {
   /// The greedy search's result, or the given network.
   [[nodiscard]] const std::optional<MapEstimate>& map() const { return progress_.map; }
   /// The attempts of each kind of move so far, apart from those of the greedy search.
-  [[nodiscard]] const PerMove<MoveStats>& move_stats() const { return progress_.stats; }
+  [[nodiscard]] const PerMove<MoveStats>& move_stats() const { return progress_.rota.stats; }
   /// With `likelihood_weight` and `min_weight` filled in.
   [[nodiscard]] const StateOptions& options() const { return options_; }
   /// The sweeps in which each doubtful pair is proposed about once: a fair gap between draws.
@@ -205,11 +205,11 @@ class Sampler {
   MoveStats sweep(Call& call) {
     return detail::MoveSet<M>(call.chain, progress_.tuning, call.options.pairs)
         .sweep(progress_.tuning.rates(state_.info(), call.options), call.options.niter,
-               progress_.stats);
+               progress_.rota);
   }
 
   detail::WarmUp<M> warm_up(Call& call) {
-    return {call.chain, progress_.tuning, call.options, run_.search, progress_.stats};
+    return {call.chain, progress_.tuning, call.options, run_.search, progress_.rota};
   }
 
   MoveStats descend(Call& call) {

@@ -17,10 +17,10 @@ namespace netrecon {
 
 /// The relative rates of the ways to choose the pair that a move changes.
 struct PairOptions {
-  double pcandidates = 0.85;  ///< From the typical set; while that is empty, uniformly.
-  double puniform = 0.05;     ///< Any pair.
-  double pedge = 0.05;        ///< A present edge, so that one outside the typical set is revisited.
-  double pnearby = 0.05;      ///< The ends of a random walk of at most `d` steps.
+  double pcandidates = 0.68;  ///< From the typical set; while that is empty, uniformly.
+  double puniform = 0.08;     ///< Any pair.
+  double pedge = 0.2;         ///< A present edge, so that one outside the typical set is revisited.
+  double pnearby = 0.04;      ///< The ends of a random walk of at most `d` steps.
   int d = 2;
 
   void check() const {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <netrecon/moves/block_sweep.hpp>
@@ -16,6 +17,19 @@
 #include <vector>
 
 namespace netrecon::detail {
+
+/// Whose turn it is, and what each kind of move has done so far.
+struct Rota {
+  PerMove<MoveStats> stats{};
+  PerMove<double> due{};  ///< The part of a round that a kind is owed, from -1/2 to 1/2.
+
+  /// Rounds are evenly spaced, since random gaps would double a rare move's autocorrelation time.
+  int rounds(Move move, double rate) {
+    const double count = std::floor(due[move] + rate + 0.5);
+    due[move] += rate - count;
+    return static_cast<int>(count);
+  }
+};
 
 /// Every kind of move behind one call, with the scratch space that they share.
 template <Model M>
@@ -69,16 +83,16 @@ class MoveSet {
     return {};
   }
 
-  /// Sweeps, each with `rates` rounds of each kind of move on average, which `counts` records.
-  MoveStats sweep(const PerMove<double>& rates, std::uint64_t sweeps, PerMove<MoveStats>& counts) {
+  /// Sweeps, each with `rates` rounds of each kind of move on average.
+  MoveStats sweep(const PerMove<double>& rates, std::uint64_t sweeps, Rota& rota) {
     MoveStats total;
     for (std::uint64_t done = 0; done < sweeps; ++done) {
       chain_.workers.poll();
       for (std::size_t kind = 0; kind < move_names.size(); ++kind) {
-        for (auto left = static_cast<int>(rates.values[kind] + chain_.rng.uniform()); left > 0;
-             --left) {
-          const MoveStats stats = run(static_cast<Move>(kind));
-          counts.values[kind] += stats;
+        const auto move = static_cast<Move>(kind);
+        for (int left = rota.rounds(move, rates[move]); left > 0; --left) {
+          const MoveStats stats = run(move);
+          rota.stats[move] += stats;
           total += stats;
         }
       }

@@ -98,7 +98,7 @@ struct Tuning {
     share(Move::multiplicity, 0.02, 0.1);
     share(Move::replace, 0.04, 4);
     share(Move::swap, 0.01, 8);
-    share(Move::xvals, 0.13, (0.7 * reads) + (0.2 * edges));
+    share(Move::xvals, 0.17, (0.7 * reads) + (0.2 * edges));
     share(Move::xstretch, 0.02, 2 + (0.2 * edges));
     share(Move::edge_multiflip, 0.03, reads + edges);
     share(Move::theta, 0.03, 0.4);

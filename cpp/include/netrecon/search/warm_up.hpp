@@ -14,18 +14,18 @@ template <Model M>
 class WarmUp {
  public:
   WarmUp(const Chain<M>& chain, Tuning& tuning, const SweepOptions& options, SearchMethod method,
-         PerMove<MoveStats>& stats)
+         Rota& rota)
       : chain_(chain),
         state_(chain.state),
         tuning_(tuning),
         options_(options),
         search_{method, options.k},
-        stats_(stats) {}
+        rota_(rota) {}
 
   /// The paper's warm-up: each sweep is followed by a search, and all typical pairs weigh the same.
   void search_each_sweep(std::uint64_t sweeps) {
     for (std::uint64_t done = 0; done < sweeps; ++done) {
-      MoveSet<M>(chain_, tuning_, options_.pairs).sweep(rates(), 1, stats_);
+      MoveSet<M>(chain_, tuning_, options_.pairs).sweep(rates(), 1, rota_);
       extend_typical_set(chain_, tuning_.typical, search_);
     }
   }
@@ -99,9 +99,9 @@ class WarmUp {
 
   void window(std::uint64_t sweeps, const PerMove<double>& rates, bool search) {
     MoveSet<M> moves(chain_, tuning_, options_.pairs, true);
-    moves.sweep(rates, sweeps - (sweeps / 2), stats_);
+    moves.sweep(rates, sweeps - (sweeps / 2), rota_);
     if (search) extend_typical_set(chain_, tuning_.typical, search_);
-    moves.sweep(rates, sweeps / 2, stats_);
+    moves.sweep(rates, sweeps / 2, rota_);
     add_present_pairs(state_, tuning_.typical);
     tuning_.typical.reweigh();
     tuning_.measure(state_);
@@ -112,7 +112,7 @@ class WarmUp {
   Tuning& tuning_;
   const SweepOptions& options_;
   SearchSettings search_;
-  PerMove<MoveStats>& stats_;
+  Rota& rota_;
 };
 
 }  // namespace netrecon::detail
