@@ -5,7 +5,7 @@ WERROR ?= OFF
 VENV := $(CURDIR)/.venv
 export PATH := $(VENV)/bin:$(PATH)
 export CMAKE_BUILD_PARALLEL_LEVEL := $(JOBS)
-PIP := $(VENV)/bin/python -m pip install --quiet
+PIP := $(VENV)/bin/python -m pip install --quiet --no-compile
 
 COMMA := ,
 PACKAGE := pyproject.toml CMakeLists.txt $(shell find cmake cpp/include cpp/bindings -type f)
@@ -18,7 +18,7 @@ define cpp_tests
 	$(VENV)/bin/ctest --test-dir build/$(1) --parallel $(JOBS) --output-on-failure
 endef
 
-.PHONY: tools demo test test-cpp test-python sanitize lint tidy format benchmarks clean
+.PHONY: build-tools tools demo test test-cpp test-python sanitize lint tidy format benchmarks clean
 
 demo: $(VENV)/.package
 	$(VENV)/bin/netrecon demo
@@ -51,6 +51,8 @@ format: $(VENV)/.lint
 benchmarks: $(VENV)/.package $(VENV)/.test
 	$(VENV)/bin/cmake -S . -B build/benchmarks -G Ninja -DNETRECON_TESTS=OFF -DNETRECON_BENCHMARKS=ON
 	$(VENV)/bin/cmake --build build/benchmarks
+
+build-tools: $(VENV)/.build
 
 tools: $(VENV)/.build $(VENV)/.test $(VENV)/.lint
 

@@ -1,14 +1,12 @@
 """Run clang-tidy on all the C++.
 
-Most of its time goes on the headers that every file shares, so files are checked in a few bundles.
+Most of its time goes on the headers that every file shares, so files are checked in one bundle.
 """
 
-import os
 import re
 import subprocess
 import sys
 import sysconfig
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import boost_headers
@@ -26,13 +24,13 @@ def files(*patterns: str) -> list[Path]:
     return [path for pattern in patterns for path in sorted(ROOT.glob(pattern))]
 
 
-def bundle(name: str, sources: list[Path], programs: list[Path]) -> Path:
+def bundle(sources: list[Path], programs: list[Path]) -> Path:
     """One file that includes the others. Each program gets a namespace, after its own includes."""
     lines = [f'#include "{path}"  // NOLINT' for path in sources]
     for index, path in enumerate(programs):
         lines += re.findall(r"^#include <.*>", path.read_text(encoding="utf-8"), re.M)
         lines += [f"namespace program{index} {{", f'#include "{path}"  // NOLINT', "}"]
-    target = ROOT / "build/tidy" / f"{name}.cpp"
+    target = ROOT / "build/tidy/all.cpp"
     target.parent.mkdir(parents=True, exist_ok=True)
     target.write_text("\n".join(lines) + "\n")
     return target
@@ -48,14 +46,10 @@ def check(source: Path) -> int:
 
 
 def main() -> int:
-    programs = files("cpp/examples/*.cpp", "benchmarks/**/*.cpp")
-    units = [
-        bundle("tests", files("cpp/include/**/*.hpp", "cpp/tests/test_*.cpp"), []),
-        bundle("bindings", files("cpp/bindings/*.cpp"), programs),
-        ROOT / "cpp/tests/main.cpp",
-    ]
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
-        return max(map(abs, pool.map(check, units)))
+    sources = files(
+        "cpp/tests/main.cpp", "cpp/include/**/*.hpp", "cpp/tests/test_*.cpp", "cpp/bindings/*.cpp"
+    )
+    return abs(check(bundle(sources, files("cpp/examples/*.cpp", "benchmarks/**/*.cpp"))))
 
 
 if __name__ == "__main__":
