@@ -23,7 +23,7 @@ BLOCK = 32
 
 @dataclass(frozen=True)
 class Start:
-    """Search for the MAP network, and disperse from it."""
+    """Search for the MAP network, leave it, and tune the proposals a first time."""
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from .progress import Progress
 from .runners import OnExecutor, OnThreads
 from .schedule import Schedule
 
-# The shares of the time left that the MAP search, and then the warm-up, may take.
+# The shares of the time left that the start, and then the warm-up, may take.
 _START_SHARE = 0.5
 _WARMUP_SHARE = 0.3
 
