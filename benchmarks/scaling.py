@@ -55,30 +55,32 @@ def edge_proposals(state: netrecon.NetReconState) -> int:
     return sum(state.get_move_stats()[kind][0] for kind in ("edge", "replace", "swap"))
 
 
-def at_truth(name: str, samples: int | None = None, threads: int = 1) -> netrecon.NetReconState:
+def at_truth(name: str, samples: int | None = None) -> netrecon.NetReconState:
     """A chain that starts at the true network, after one search."""
     model, X, W = workloads.load(name, samples)
-    state = netrecon.NetReconState(
-        X, model, x=0.2 * (W != 0), search_sweeps=1, threads=threads, rng=1
-    )
+    state = netrecon.NetReconState(X, model, x=0.2 * (W != 0), search_sweeps=1, threads=1, rng=1)
     state.mcmc_sweep(k=2)
     return state
 
 
-def sweep_seconds(state: netrecon.NetReconState, args) -> float:
-    """In CPU time, over 40 sweeps or 200,000 entry proposals, whichever is more."""
-    sweeps = 3 if args.quick else max(40, 200_000 // len(state.names))
-    start = time.process_time()
-    state.mcmc_sweep(niter=sweeps)
-    return (time.process_time() - start) / sweeps
+def sweep_seconds(states: list[netrecon.NetReconState], args) -> np.ndarray:
+    """Each state's median CPU time, over five turns of 40 sweeps or 100,000 entry proposals."""
+
+    def turn(state: netrecon.NetReconState) -> float:
+        sweeps = 1 if args.quick else max(40, 100_000 // len(state.names))
+        start = time.process_time()
+        state.mcmc_sweep(niter=sweeps)
+        return (time.process_time() - start) / sweeps
+
+    return np.median([[turn(state) for state in states] for _ in range(5)], axis=0)
 
 
 def growth(args) -> None:
     sizes = [30, 100] if args.quick else [1000, 3000, 10_000, 30_000, 100_000]
     lengths = [100, 1000] if args.quick else [500, 5000, 50_000]
-    by_size = [sweep_seconds(at_truth(f"er{size}"), args) for size in sizes]
+    by_size = sweep_seconds([at_truth(f"er{size}") for size in sizes], args)
     nodes = 30 if args.quick else 1000
-    by_length = [sweep_seconds(at_truth(f"er{nodes}", length), args) for length in lengths]
+    by_length = sweep_seconds([at_truth(f"er{nodes}", length) for length in lengths], args)
     figure = Figure(figsize=(8, 3.2), layout="constrained")
     series = [
         ("nodes, at 500 samples", sizes, by_size),

@@ -56,10 +56,6 @@ class PairProposal {
     Route route = Route::uniform;
     Pair pair;  ///< For `edge` and `nearby`, only the target is known.
     std::size_t member = 0;
-
-    [[nodiscard]] bool has_both_ends() const {
-      return route == Route::typical || route == Route::uniform;
-    }
   };
 
   struct Choice {

@@ -13,14 +13,15 @@ class EntryRehearsal {
       : chain_(chain), weights_(chain.state.weights), blocks_(chain.state.blocks) {}
 
   /// `rng` is the move's own stream. Nothing may change the caches of the pair's ends meanwhile.
-  void run(Pair pair, EntryLine<M>& line, Rng rng) const {
+  void run(PairProposal::Choice choice, EntryLine<M>& line, Rng rng) const {
+    const auto [pair, bias] = choice;
     const State<M>& state = chain_.state;
     if (!state.rules.allows(pair)) return;
     const Tick weight = weights_.grid().round(state.likelihood.weight(pair));
     if (weight != 0 && weights_.counts().count(weight) == 0) return;
     const double insertion = blocks_.edge_delta(pair, 0, 1);
-    const EntrySite site = weight == 0 ? EntrySite{pair, {}, 1, 0, insertion}
-                                       : EntrySite{pair, {weight, 1}, 1, -insertion, insertion};
+    const EntrySite site = weight == 0 ? EntrySite{pair, {}, bias, 0, insertion}
+                                       : EntrySite{pair, {weight, 1}, bias, -insertion, insertion};
     EntryMove<M>(chain_, weights_, line, site).rehearse(rng);
   }
 

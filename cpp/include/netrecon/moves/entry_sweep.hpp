@@ -49,6 +49,8 @@ class EntrySweep {
   struct Task {
     PairProposal::Plan plan;
     Rng rng{Rng::Words{}};
+    PairProposal::Choice guess{};  ///< The pair that the move will probably take.
+    Rng after_guess{Rng::Words{}};
     bool rehearsed = false;
   };
 
@@ -79,6 +81,7 @@ class EntrySweep {
         std::size_t stream = first + begin;
         for (Task& task : tasks) task = {{}, Rng(seed, stream++)};
         make_plans(tasks, first + begin);
+        for (Task& task : tasks) guess(pairs, task);
       });
       round.done = 0;
       if (rehearses_) {
@@ -89,6 +92,16 @@ class EntrySweep {
       }
     }
     return round.stats;
+  }
+
+  /// A walk is tried on the network as it is now, which will seldom have changed there.
+  void guess(const PairProposal& pairs, Task& task) const {
+    task.guess = {task.plan.pair};
+    if (!rehearses_) return;
+    task.after_guess = task.rng;
+    const auto choice = pairs.choose(task.plan, chain_.state.network, task.after_guess);
+    task.rehearsed = choice.has_value();
+    if (choice) task.guess = *choice;
   }
 
   void work_with_rehearsal(Round& round) {
@@ -108,14 +121,13 @@ class EntrySweep {
     }
   }
 
-  /// Chooses the moves to rehearse: those whose ends are known, and are not those of a move of the
-  /// batch before.
+  /// Chooses the moves to rehearse: those that share no node with a move of the batch before.
   void reserve(std::size_t begin, std::size_t end) {
     const std::uint32_t before = batch_number_ - 2;
     for (Task& task : std::span(tasks_).subspan(begin, end - begin)) {
-      const auto [source, target] = task.plan.pair;
-      task.rehearsed = task.plan.has_both_ends() && reserved_for_[source] != before &&
-                       reserved_for_[target] != before;
+      const auto [source, target] = task.guess.pair;
+      task.rehearsed =
+          task.rehearsed && reserved_for_[source] != before && reserved_for_[target] != before;
       if (task.rehearsed) reserved_for_[source] = reserved_for_[target] = batch_number_;
     }
   }
@@ -128,17 +140,15 @@ class EntrySweep {
   void rehearse(const EntryRehearsal<M>& rehearsal, std::size_t slot, std::size_t end) {
     const Likelihood<M>& likelihood = chain_.state.likelihood;
     if (slot + 3 < end) {
-      const auto [source, target] = tasks_[slot + 3].plan.pair;
+      const auto [source, target] = tasks_[slot + 3].guess.pair;
       for (const Node node : {source, target}) likelihood.prefetch_place(node);
     }
     if (slot + 1 < end && tasks_[slot + 1].rehearsed) {
-      const auto [source, target] = tasks_[slot + 1].plan.pair;
+      const auto [source, target] = tasks_[slot + 1].guess.pair;
       for (const Node node : {source, target}) likelihood.prefetch_rows(node);
     }
     const Task& task = tasks_[slot];
-    if (!task.rehearsed) return;
-    const auto [source, target] = task.plan.pair;
-    rehearsal.run(chain_.state.network.pair(source, target), line(slot), task.rng);
+    if (task.rehearsed) rehearsal.run(task.guess, line(slot), task.after_guess);
   }
 
   /// Makes the moves up to `end`, but stops before one that would change a node in rehearsal.
@@ -157,13 +167,13 @@ class EntrySweep {
   void look_ahead(std::size_t slot, std::size_t end) {
     const State<M>& state = chain_.state;
     if (slot + 3 < end) {
-      const Pair pair = tasks_[slot + 3].plan.pair;
+      const Pair pair = tasks_[slot + 3].guess.pair;
       state.network.prefetch_place(pair.target);
       for (const Node node : {pair.source, pair.target}) state.likelihood.prefetch_place(node);
       __builtin_prefetch(&line(slot + 3));
     }
     if (slot + 1 < end) {
-      const Pair pair = tasks_[slot + 1].plan.pair;
+      const Pair pair = tasks_[slot + 1].guess.pair;
       state.network.prefetch_inputs(pair.target);
       if (tasks_[slot + 1].rehearsed) return;
       for (const Node node : {pair.source, pair.target}) state.likelihood.prefetch_rows(node);
