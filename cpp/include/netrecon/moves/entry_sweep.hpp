@@ -81,7 +81,7 @@ class EntrySweep {
         std::size_t stream = first + begin;
         for (Task& task : tasks) task = {{}, Rng(seed, stream++)};
         make_plans(tasks, first + begin);
-        for (Task& task : tasks) guess(pairs, task);
+        guess(pairs, tasks);
       });
       round.done = 0;
       if (rehearses_) {
@@ -95,13 +95,20 @@ class EntrySweep {
   }
 
   /// A walk is tried on the network as it is now, which will seldom have changed there.
-  void guess(const PairProposal& pairs, Task& task) const {
-    task.guess = {task.plan.pair};
-    if (!rehearses_) return;
-    task.after_guess = task.rng;
-    const auto choice = pairs.choose(task.plan, chain_.state.network, task.after_guess);
-    task.rehearsed = choice.has_value();
-    if (choice) task.guess = *choice;
+  void guess(const PairProposal& pairs, std::span<Task> tasks) const {
+    const Network& network = chain_.state.network;
+    for (Task& task : tasks) task.guess = {task.plan.pair};
+    if (!rehearses_ && !far_) return;
+    for (const Task& task : tasks) {
+      if (task.plan.route != PairProposal::Route::typical)
+        network.prefetch_inputs(task.plan.pair.target);
+    }
+    for (Task& task : tasks) {
+      task.after_guess = task.rng;
+      const auto choice = pairs.choose(task.plan, network, task.after_guess);
+      task.rehearsed = rehearses_ && choice;
+      if (choice) task.guess = *choice;
+    }
   }
 
   void work_with_rehearsal(Round& round) {
