@@ -24,11 +24,11 @@ from peers.suite import Suite, interpreter
 PEERS = {"search": "graph-tool", "tuned": "graph-tool, tuned", "short": "graph-tool, tuned"}
 # The caps on graph-tool's greedy search and sampling, in seconds.
 SIMULATED = {
-    "football": {"search": (60, 200)},
-    "er1000": {"search": (600, 30)},
-    "ising200": {"search": (400, 30), "tuned": (60, 0)},
+    "football": {"search": (60, 200), "tuned": (60, 100)},
+    "er1000": {"search": (600, 30), "tuned": (400, 30)},
+    "ising200": {"search": (400, 30), "tuned": (200, 30)},
 }
-REAL = {name: {"search": (600, 0)} for name in ("senate", "chamber", "sp500")}
+REAL = {name: {"search": (600, 0), "tuned": (600, 0)} for name in ("senate", "chamber", "sp500")}
 MODELS = (
     *("continuous_ising", "kinetic_continuous_ising", "var", "kinetic_gaussian"),
     *("si", "sis", "sir", "lotka_volterra"),
