@@ -2,7 +2,7 @@
 
     python benchmarks/compare.py --data DATA --graph-tool-python PYTHON --rscript Rscript
 
-Writes table.md and two plots into the output folder. The peers' runs, about 90 CPU-minutes, are
+Writes table.md and two plots into the output folder. The peers' runs, about two CPU hours, are
 kept there and reused, so a second call measures only netrecon. See docs/peers.md.
 """
 
