@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import argparse
 import time
+import warnings
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -80,21 +81,18 @@ def run(case: Case, nodes: int, draws: int, rng: np.random.Generator) -> str:
         values[rng.random(values.shape) < case.missing] = np.nan
 
     began = time.process_time()
-    state = netrecon.NetReconState(
+    posterior = netrecon.reconstruct(
         data if case.series > 1 else data[0],
         case.model,
         directed=case.directed,
         self_loops=case.diagonal != 0,
         nodes="rows",
+        draws=draws,
         threads=1,
+        progress=False,
         rng=rng,
     )
-    posterior = None
-    for _ in range(draws):
-        state.mcmc_sweep(niter=5)
-        posterior = state.collect_marginal(posterior)
     seconds = time.process_time() - began
-    assert posterior is not None
 
     # Self-loops are easy to find, and are left out of the scores.
     counted = ~np.eye(nodes, dtype=bool) if case.directed else np.tri(nodes, k=-1, dtype=bool)
@@ -116,11 +114,12 @@ def main() -> None:
     args = parser.parse_args()
     if unknown := set(args.cases) - set(CASES):
         parser.error(f"unknown cases: {', '.join(sorted(unknown))}")
+    warnings.simplefilter("ignore", netrecon.chains.ConvergenceWarning)
     print("| Case | Nodes | Series x samples | Missing | F1 | False edges | Mean weight | CPU s |")
     print("| --- " * 8 + "|")
     for name in args.cases or CASES:
         case = CASES[name]
-        nodes, draws = (12, 3) if args.quick else (case.nodes, 40)
+        nodes, draws = (12, 4) if args.quick else (case.nodes, 200)
         print(
             f"| {name} | {run(case, nodes, draws, np.random.default_rng(args.seed))} |", flush=True
         )
