@@ -18,25 +18,23 @@ from pathlib import Path
 
 import numpy as np
 from peers import run_netrecon as ours
-from peers.race import Curve, Race, curve, is_capped, time_to
+from peers.race import Curve, Race, curve, is_capped
 from peers.suite import Suite, interpreter
 
-PEERS = {"search": "graph-tool", "tuned": "graph-tool, tuned", "short": "graph-tool, tuned"}
+PEERS = {"search": "graph-tool", "tuned": "graph-tool, tuned", "coarse": "graph-tool, coarse"}
 # The caps on graph-tool's greedy search and sampling, in seconds.
 SIMULATED = {
-    "football": {"search": (60, 200), "tuned": (60, 100)},
-    "er1000": {"search": (600, 30), "tuned": (400, 30)},
-    "ising200": {"search": (400, 30), "tuned": (200, 30)},
+    "football": {"search": (60, 200), "tuned": (60, 100), "coarse": (60, 100)},
+    "er1000": {"search": (600, 30), "tuned": (400, 30), "coarse": (400, 30)},
+    "ising200": {"search": (400, 30), "tuned": (200, 30), "coarse": (200, 30)},
 }
-REAL = {name: {"search": (600, 0), "tuned": (600, 0)} for name in ("senate", "chamber", "sp500")}
+REAL = {name: dict.fromkeys(PEERS, (600, 0)) for name in ("senate", "chamber", "sp500")}
 MODELS = (
     *("continuous_ising", "kinetic_continuous_ising", "var", "kinetic_gaussian"),
     *("si", "sis", "sir", "lotka_volterra"),
 )
 MODEL_CAP = 100
 BDGRAPH_LENGTHS = (600, 4000)
-# What graph-tool reached in longer runs on another machine.
-LONGER_RUNS = {"er1000": 0.624, "ising200": 0.924}
 
 Rows = Iterator[list[str]]
 
@@ -74,9 +72,6 @@ class Comparison:
                 self.panels[name] = "similarity", runs
                 peers = {PEERS[t]: self.suite.graph_tool(t, name, *caps[t]) for t in caps}
                 yield from self._race_rows(name, "similarity", peers, runs)
-                if level := LONGER_RUNS.get(name):
-                    cells = [f"{level:.3f}", "", seconds(time_to(level, runs)), "", ""]
-                    yield [name, "graph-tool, elsewhere", *cells, final(runs)]
         runs = self._searches("gauss1000", "f1")
         self.panels["gauss1000"] = "F1", runs
         peers = {"BDgraph": self.suite.bdgraph("gauss1000", BDGRAPH_LENGTHS)}
@@ -109,7 +104,7 @@ class Comparison:
         problem = self.suite.problem("er200", start=True)
         draws = 40 if self.suite.quick else 3000
         chains = {
-            "graph-tool": self.suite.graph_tool("mixing", "er200", sampling=90),
+            "graph-tool": self.suite.graph_tool("mixing", "er200", sampling=600),
             "netrecon, `min_weight=0`": ours.mixing(problem, draws, **ours.PAPER),
             "netrecon": ours.mixing(problem, draws),
         }
@@ -129,7 +124,7 @@ class Comparison:
         yield race_header("F1")
         for name in MODELS:
             runs = self._searches(name, "f1")
-            peers = {PEERS["short"]: self.suite.graph_tool("short", name, MODEL_CAP)}
+            peers = {PEERS["coarse"]: self.suite.graph_tool("short", name, MODEL_CAP)}
             yield from self._race_rows(name, "f1", peers, runs)
 
     @property

@@ -9,7 +9,12 @@ from matplotlib.figure import Figure
 from peers.race import Curve, Race
 
 OURS = "#0072b2"
-COLOURS = {"graph-tool": "#d55e00", "graph-tool, tuned": "#e69f00", "BDgraph": "#009e73"}
+COLOURS = {
+    "graph-tool": "#d55e00",
+    "graph-tool, tuned": "#e69f00",
+    "graph-tool, coarse": "#cc79a7",
+    "BDgraph": "#009e73",
+}
 
 
 def accuracy(panels: dict[str, tuple[str, list[Curve]]], races: list[Race], path: Path) -> None:
@@ -26,7 +31,7 @@ def accuracy(panels: dict[str, tuple[str, list[Curve]]], races: list[Race], path
         ax.set_title(f"{problem}: {measure}", fontsize=11)
         ax.grid(alpha=0.3)
         ax.spines[["top", "right"]].set_visible(False)
-    figure.legend(handles.values(), handles, loc="outside lower center", ncols=4, frameon=False)
+    figure.legend(handles.values(), handles, loc="outside lower center", ncols=5, frameon=False)
     figure.savefig(path, dpi=90)
 
 
@@ -41,5 +46,5 @@ def ratios(races: list[Race], path: Path) -> None:
     ax.set(xscale="log", xlim=(1, 4 * max(1, *(race.ratio for race in races))))
     ax.set(ylim=(len(races) - 0.4, -0.6), xlabel="times sooner to the peer's best result")
     ax.spines[["top", "right"]].set_visible(False)
-    figure.legend(handles.values(), handles, loc="outside lower center", ncols=3, frameon=False)
+    figure.legend(handles.values(), handles, loc="outside lower center", ncols=4, frameon=False)
     figure.savefig(path, dpi=90)

@@ -24,10 +24,12 @@ from peers.run_netrecon import PAPER, Lines, new_state
 TUNED = {"k": 3, "elist_args": {"exact": True, "gradient": True}}
 # Merging and splitting categories takes much of an iteration, and finds no edges.
 NO_MERGES = {"edge_multiflip": 0, "theta_multiflip": 0}
+COARSE = ["search", "--sweep", json.dumps(TUNED | NO_MERGES), "--coarse"]
 SEARCHES = {
     "search": ["search"],
     "tuned": ["search", "--sweep", json.dumps(TUNED)],
-    "short": ["search", "--sweep", json.dumps(TUNED | NO_MERGES), "--coarse", "--hard"],
+    "coarse": COARSE,
+    "short": [*COARSE, "--hard"],
 }
 QUICK_NODES = 24
 HERE = Path(__file__).parent
