@@ -24,6 +24,7 @@ inline constexpr Range log_deviation_range{-9, 9};
 class NormalLaw final : public VectorLaw<NormalLaw, double> {
  public:
   static constexpr bool even_curvature = true;
+  static constexpr std::size_t prepared_size = 4;
 
   NormalLaw(bool is_time_series, bool precision_matrix, const DynamicsOptions& options = {true})
       : VectorLaw(is_time_series), precision_matrix_(precision_matrix) {
@@ -37,7 +38,8 @@ class NormalLaw final : public VectorLaw<NormalLaw, double> {
 
   [[nodiscard]] Prepared prepare(const Theta& theta) const override {
     const double variance = std::exp(2 * theta[0]);
-    return {theta[0] + (0.5 * log_two_pi), 1 / variance, precision_matrix_ ? -variance : 1};
+    return {theta[0] + (0.5 * log_two_pi), 1 / variance, precision_matrix_ ? -variance : 1,
+            precision_matrix_ ? 2.0 : 0.0};
   }
 
   template <class V>
@@ -45,7 +47,7 @@ class NormalLaw final : public VectorLaw<NormalLaw, double> {
     const V mean = node[gain] * terms.field[0];
     const V error = terms.value - mean;
     const V score = node[precision] * error;
-    const V drift = (precision_matrix_ ? 2.0 : 0.0) * mean;  // Of the mean, in log theta.
+    const V drift = node[gain_power] * mean;  // Of the mean, in log theta.
     const V pull = score * (error + drift);
     terms.gradient[0] = node[gain] * score;
     terms.curvature[0] = node[gain] * node[gain] * node[precision];
@@ -60,7 +62,8 @@ class NormalLaw final : public VectorLaw<NormalLaw, double> {
   }
 
  private:
-  enum Place : std::uint8_t { log_normaliser, precision, gain };  // The mean is gain * field.
+  // The mean is gain * field, and the gain is a power of theta.
+  enum Place : std::uint8_t { log_normaliser, precision, gain, gain_power };
 
   void describe(ModelInfo& info, std::span<const double> spread) const override {
     info.parameters = {{"theta", log_deviation_range, true, powers(spread, 1)}};
