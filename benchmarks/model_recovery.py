@@ -71,12 +71,20 @@ def network(case: Case, nodes: int, rng: np.random.Generator) -> sp.csr_array:
     return sp.csr_array(half + (case.diagonal * sp.eye_array(nodes) if case.directed else half.T))
 
 
-def run(case: Case, nodes: int, draws: int, rng: np.random.Generator) -> str:
+def simulated(
+    case: Case, nodes: int, rng: np.random.Generator
+) -> tuple[sp.csr_array, list[np.ndarray]]:
+    """The true network and its series, without gaps."""
     truth = network(case, nodes, rng)
     data = [
         netrecon.simulate(truth, case.model, case.samples, rng=rng, **case.options)
         for _ in range(case.series)
     ]
+    return truth, data
+
+
+def run(case: Case, nodes: int, draws: int, rng: np.random.Generator) -> str:
+    truth, data = simulated(case, nodes, rng)
     for values in data:
         values[rng.random(values.shape) < case.missing] = np.nan
 
@@ -106,15 +114,15 @@ def run(case: Case, nodes: int, draws: int, rng: np.random.Generator) -> str:
     )
 
 
-def main() -> None:
+def main(argv: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*", metavar="CASE", help=", ".join(CASES))
     parser.add_argument("--quick", action="store_true", help="12 nodes and a few draws")
     parser.add_argument("--seed", type=int, default=1)
-    args = parser.parse_args()
+    args = parser.parse_args(argv)
     if unknown := set(args.cases) - set(CASES):
         parser.error(f"unknown cases: {', '.join(sorted(unknown))}")
-    warnings.simplefilter("ignore", netrecon.chains.ConvergenceWarning)
+    warnings.simplefilter("ignore", netrecon.ConvergenceWarning)
     print("| Case | Nodes | Series x samples | Missing | F1 | False edges | Mean weight | CPU s |")
     print("| --- " * 8 + "|")
     for name in args.cases or CASES:

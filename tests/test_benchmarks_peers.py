@@ -33,6 +33,14 @@ def row(text, *start):
     return next(cells for cells in rows if tuple(cells[: len(start)]) == start)
 
 
+def test_model_recovery(benchmark, capsys):
+    cases = ["ising", "si", "kinetic_ising_gaps"]
+    benchmark("model_recovery").main(["--quick", *cases])
+    text = capsys.readouterr().out
+    for name in cases:
+        assert float(row(text, name)[4]) > 0.7
+
+
 def test_netrecon_alone(benchmark, tmp_path):
     compare = benchmark("compare")
     compare.main(["--quick", "--out", str(tmp_path)])

@@ -16,7 +16,6 @@ import model_recovery
 import numpy as np
 import workloads
 
-import netrecon
 from peers.problem import Problem
 from peers.run_netrecon import PAPER, Lines, new_state
 
@@ -78,11 +77,7 @@ class Suite:
 
     def _case(self, name: str) -> Problem:
         case, rng = model_recovery.CASES[name], np.random.default_rng(1)
-        truth = model_recovery.network(case, 12 if self.quick else case.nodes, rng)
-        series = [
-            netrecon.simulate(truth, case.model, case.samples, rng=rng, **case.options)
-            for _ in range(case.series)
-        ]
+        truth, series = model_recovery.simulated(case, 12 if self.quick else case.nodes, rng)
         return Problem(case.model, np.array(series), truth, directed=case.directed)
 
     def graph_tool(self, task: str, name: str, greedy: float = 0, sampling: float = 0) -> Lines:
