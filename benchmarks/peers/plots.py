@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
+from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
 from peers.race import Curve, Race
@@ -31,8 +32,7 @@ def accuracy(panels: dict[str, tuple[str, list[Curve]]], races: list[Race], path
         ax.set_title(f"{problem}: {measure}", fontsize=11)
         ax.grid(alpha=0.3)
         ax.spines[["top", "right"]].set_visible(False)
-    figure.legend(handles.values(), handles, loc="outside lower center", ncols=5, frameon=False)
-    figure.savefig(path, dpi=90)
+    _save(figure, handles, path)
 
 
 def ratios(races: list[Race], path: Path) -> None:
@@ -46,5 +46,12 @@ def ratios(races: list[Race], path: Path) -> None:
     ax.set(xscale="log", xlim=(1, 4 * max(1, *(race.ratio for race in races))))
     ax.set(ylim=(len(races) - 0.4, -0.6), xlabel="times sooner to the peer's best result")
     ax.spines[["top", "right"]].set_visible(False)
-    figure.legend(handles.values(), handles, loc="outside lower center", ncols=4, frameon=False)
+    _save(figure, handles, path)
+
+
+def _save(figure: Figure, handles: dict[str, Artist], path: Path) -> None:
+    """Saves the figure with a legend of one row below it."""
+    figure.legend(
+        handles.values(), handles, loc="outside lower center", ncols=len(handles), frameon=False
+    )
     figure.savefig(path, dpi=90)
