@@ -6,6 +6,7 @@
 #include <pybind11/stl.h>
 #include <string>
 #include "columns.hpp"
+#include "held.hpp"
 
 // The option structs from dicts, whose types Python has checked. An absent key keeps the default.
 namespace netrecon::bindings {
@@ -47,6 +48,12 @@ inline StateOptions state_options(const pybind11::dict& options) {
   result.category_prior = options["category_prior"].cast<std::string>() == "extremes"
                               ? CategoryPrior::extremes
                               : CategoryPrior::independent;
+  if (options.contains("held")) result.held = read_held(options["held"]);
+  if (options.contains("groups")) {
+    result.blocks = Blocks::given;
+    result.groups = flat<std::uint32_t>(options["groups"]);
+  }
+  if (options.contains("pooled")) result.blocks = Blocks::pooled;
   result.forbidden = read_pairs(options["forbidden"]);
   result.required = read_pairs(options["required"]);
   result.isolated = flat<Node>(options["isolated"]);

@@ -94,8 +94,15 @@ inline void bind_pair_sampler(pybind11::module_& module) {
              const auto map = self.get().map();
              return map ? py::object(py::make_tuple(map->draw, map->entropy)) : py::none();
            })
+      .def("prior_draws", [](GuardedPair& self) {
+        return py::make_tuple(prior_tree(self.get().layer(0)), prior_tree(self.get().layer(1)));
+      })
+      .def("hold", [](GuardedPair& self, const py::list& layers) {
+        for (std::size_t which = 0; which < layer_names.size(); ++which) self.get().hold(which, read_held(layers[which]));
+      })
       .def("settled", &settled_options)
       .def("sweeps_per_pass", [](GuardedPair& self) { return self.get().sweeps_per_pass(); })
+      .def("sweep_size", [](GuardedPair& self) { return detail::SamplerAccess::sweep_size(self.get().layer(0)); })
       .def("verify", [](GuardedPair& self) { self.get().verify(); })
       .def("snapshot",
            [](GuardedPair& self) {

@@ -99,6 +99,7 @@ void bind_sampler(py::module_& module) {
       .def("set", [](Stop& stop) { stop.flag = true; })
       .def("is_set", [](const Stop& stop) { return stop.flag.load(); });
 
+  module.def("pool", &pooled_tree);
   py::class_<Guarded>(module, "Sampler")
       .def(py::init(&make), py::arg("model"), py::arg("options"), py::arg("seed"),
            py::arg("threads"), py::arg("x"), py::arg("theta"), py::arg("enough") = nullptr)
@@ -124,6 +125,10 @@ void bind_sampler(py::module_& module) {
                detail::SamplerAccess::state(chain).rebuild_likelihood(workers);
              });
            })
+      .def("prior_draws", [](Guarded& self) { return py::make_tuple(prior_tree(self.get())); })
+      .def("hold", [](Guarded& self, const py::list& layers) {
+        detail::SamplerAccess::hold(self.get(), read_held(layers[0]));
+      })
       .def("candidates", &candidates)
       .def("typical_pairs", &typical_pairs)
       .def("entropy_terms", &terms)
@@ -151,6 +156,7 @@ void bind_sampler(py::module_& module) {
       .def("standard_error", [](Guarded& self) { return self.get().options().standard_error; })
       .def("sweeps_per_pass", [](Guarded& self) { return self.get().sweeps_per_pass(); })
 
+      .def("sweep_size", [](Guarded& self) { return detail::SamplerAccess::sweep_size(self.get()); })
       .def("verify", [](Guarded& self) { self.get().verify(); })
       .def("snapshot", [](Guarded& self) { return snapshot(self.get()); })
       .def("restore", [](Guarded& self, const py::dict& tree) { restore(self.get(), tree); });

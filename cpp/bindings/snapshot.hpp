@@ -4,6 +4,7 @@
 #include <netrecon/sampler.hpp>
 #include <pybind11/pybind11.h>
 #include "columns.hpp"
+#include "held.hpp"
 
 // A chain as a dict of arrays and numbers, and back. The keys are part of the saved format.
 namespace netrecon::bindings {
@@ -32,7 +33,7 @@ inline pybind11::dict configuration_tree(const detail::Configuration& state) {
                       "multiplicity"_a = column(state.entries, &Entry::multiplicity),
                       "theta"_a = column(state.theta), "levels"_a = levels,
                       "imputed"_a = column(state.imputed));
-  if (state.bump) tree["bump"] = column(std::vector{state.bump->centre, state.bump->spread});
+  if (state.bump) tree["bump"] = bump_column(*state.bump);
   if (state.evenness) tree["evenness"] = state.evenness->value;
   return tree;
 }
@@ -46,16 +47,44 @@ inline detail::Configuration read_configuration(const pybind11::handle& tree) {
   state.theta = flat<Tick>(tree["theta"]);
   for (const auto level : tree["levels"]) state.levels.push_back(flat<std::uint32_t>(level));
   state.imputed = flat<double>(tree["imputed"]);
-  if (tree.contains("bump")) {
-    const auto bump = flat<double>(tree["bump"]);
-    detail::require(bump.size() == 2, "the weights' bump is not valid");
-    state.bump = {bump[0], bump[1]};
-  }
+  if (tree.contains("bump")) state.bump = read_bump(tree["bump"]);
   if (tree.contains("evenness")) state.evenness = detail::Evenness{tree["evenness"].cast<double>()};
   return state;
 }
 
 using Member = detail::TypicalSet::Member;
+
+inline pybind11::dict plan_tree(const detail::ScanPlan& plan) {
+  using namespace pybind11::literals;
+  using Listed = detail::ScanPlan::Member;
+  const auto members = plan.members();
+  return pybind11::dict(
+      "source"_a = column(members, [](const Listed& each) { return each.pair.source; }),
+      "target"_a = column(members, [](const Listed& each) { return each.pair.target; }),
+      "looks"_a = column(members, &Listed::looks), "presence"_a = column(members, &Listed::presence),
+      "rate"_a = column(plan.slots(), &detail::ScanPlan::Slot::rate),
+      "other_rate"_a = plan.other_rate(), "surveys"_a = plan.looks());
+}
+
+inline detail::ScanPlan read_plan(const pybind11::handle& tree, const detail::State<AnyModel>& state) {
+  using Listed = detail::ScanPlan::Member;
+  std::vector<Listed> members;
+  read_column(members, tree["source"], [](Listed& each) -> Node& { return each.pair.source; }, true);
+  read_column(members, tree["target"], [](Listed& each) -> Node& { return each.pair.target; });
+  read_column(members, tree["looks"], &Listed::looks);
+  read_column(members, tree["presence"], &Listed::presence);
+  detail::ScanPlan plan(state.nodes(), std::move(members), tree["other_rate"].cast<double>(),
+                        tree["surveys"].cast<float>());
+  const auto rates = flat<std::uint32_t>(tree["rate"]);
+  detail::require(rates.size() == plan.members().size(), "the columns of a table differ in length");
+  for (std::size_t index = 0; index < rates.size(); ++index) {
+    const Pair pair = plan.members()[index].pair;
+    detail::require(pair == state.network.pair(pair.source, pair.target) && state.rules.allows(pair),
+                    "the scan lists a pair that can have no edge");
+    plan.set_rate(index, rates[index]);
+  }
+  return plan;
+}
 
 inline pybind11::dict tuning_tree(const detail::Tuning& tuning) {
   using namespace pybind11::literals;
@@ -67,10 +96,8 @@ inline pybind11::dict tuning_tree(const detail::Tuning& tuning) {
       "presence"_a = column(members, &Member::presence),
       "changes"_a = column(members, &Member::changes), "deviations"_a = column(tuning.deviations),
       "kinds"_a = column(tuning.kinds), "edges_per_node"_a = tuning.edges_per_node,
-      "grouped"_a = tuning.grouped, "curvature"_a = column(members, &Member::curvature),
-      "lasting"_a = column(members, &Member::lasting), "ridges"_a = tuning.ridges,
-      "narrow"_a = tuning.narrow, "alike"_a = tuning.alike, "stride"_a = tuning.stride,
-      "theta_curvatures"_a = column(tuning.theta_curvatures));
+      "grouped"_a = tuning.grouped, "narrow"_a = tuning.narrow, "alike"_a = tuning.alike,
+ "copies_per_node"_a = tuning.copies_per_node, "plan"_a = plan_tree(tuning.plan));
 }
 
 inline detail::Tuning read_tuning(const pybind11::handle& tree,
@@ -83,22 +110,17 @@ inline detail::Tuning read_tuning(const pybind11::handle& tree,
   read_column(members, tree["visits"], &Member::visits);
   read_column(members, tree["presence"], &Member::presence);
   read_column(members, tree["changes"], &Member::changes);
-  const bool has_smooth = tree.contains("stride");  // Format 1 has none.
-  if (has_smooth) {
-    read_column(members, tree["curvature"], &Member::curvature);
-    read_column(members, tree["lasting"], &Member::lasting);
-  }
-  detail::Tuning tuning{{state.nodes(), state.network.directed(), std::move(members)},
-                        flat<double>(tree["deviations"]),
-                        flat<Count>(tree["kinds"]),
-                        tree["edges_per_node"].cast<double>(),
-                        tree["grouped"].cast<bool>()};
-  if (has_smooth) {
+  detail::Tuning tuning(state.nodes(), state.network.directed());
+  tuning.typical = {state.nodes(), state.network.directed(), std::move(members)};
+  tuning.deviations = flat<double>(tree["deviations"]);
+  tuning.kinds = flat<Count>(tree["kinds"]);
+  tuning.edges_per_node = tree["edges_per_node"].cast<double>();
+  tuning.grouped = tree["grouped"].cast<bool>();
+  if (tree.contains("plan")) {  // From format 3 on.
+    tuning.plan = read_plan(tree["plan"], state);
     tuning.narrow = tree["narrow"].cast<bool>();
     tuning.alike = tree["alike"].cast<bool>();
-    tuning.ridges = tree["ridges"].cast<double>();
-    tuning.stride = tree["stride"].cast<double>();
-    tuning.theta_curvatures = flat<float>(tree["theta_curvatures"]);
+    tuning.copies_per_node = tree["copies_per_node"].cast<double>();
   }
   tuning.check(state);
   return tuning;
@@ -137,7 +159,29 @@ inline pybind11::dict snapshot(const Sampler<AnyModel>& sampler) {
       "state"_a = configuration_tree(detail::SamplerAccess::state(sampler).configuration()),
       "tuning"_a = tuning_tree(progress.tuning), "rng"_a = column(progress.rng.words()),
       "fitted"_a = progress.fitted, "given"_a = progress.given, "prepared"_a = progress.prepared,
-      "map"_a = map, "stats"_a = stats_tree(progress.rota.stats), "due"_a = due);
+      "map"_a = map, "stats"_a = stats_tree(progress.rota.stats), "due"_a = due,
+ "held"_a = held_tree(detail::SamplerAccess::state(sampler).held()));
+}
+
+/// What pooling needs of a state, and whether its bump is narrow.
+inline pybind11::dict prior_tree(const Sampler<AnyModel>& sampler) {
+  const auto& state = detail::SamplerAccess::state(sampler);
+  detail::Configuration draw = state.configuration();
+  draw.theta.clear();
+  draw.imputed.clear();
+  pybind11::dict tree = configuration_tree(draw);
+  const detail::SmoothWeights& prior = state.smooth()->weights;
+  tree["width"] = prior.deviation() / prior.error();
+  tree["directed"] = state.network.directed();
+  tree["nested"] = state.nested;
+  return tree;
+}
+
+/// The parts to hold, from the prior_tree() of several states.
+inline pybind11::dict pooled_tree(const pybind11::list& trees, bool groups, bool bump) {
+  std::vector<detail::Configuration> draws;
+  for (const auto tree : trees) draws.push_back(read_configuration(tree));
+  return held_tree(detail::pool(draws, trees[0]["directed"].cast<bool>(), trees[0]["nested"].cast<bool>(), groups, bump));
 }
 
 inline void restore(Sampler<AnyModel>& sampler, const pybind11::dict& tree) {
@@ -166,7 +210,11 @@ inline void restore(Sampler<AnyModel>& sampler, const pybind11::dict& tree) {
                                         row[2].cast<std::uint64_t>()};
   }
   detail::Workers workers;
-  state.assign(read_configuration(tree["state"]), workers);
+  if (tree.contains("held") && state.smooth()) {
+    state.hold(read_held(tree["held"]), read_configuration(tree["state"]), workers);
+  } else {
+    state.assign(read_configuration(tree["state"]), workers);
+  }
   detail::SamplerAccess::progress(sampler) = std::move(progress);
 }
 

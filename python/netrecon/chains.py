@@ -11,6 +11,7 @@ from ._checks.examine import examined
 from ._checks.zeros import mispredicted_zeros
 from ._results.launch import Launch, unconverged
 from ._results.result import Result
+from ._sampling.blocks import for_chains
 from ._sampling.record.history import Statistics
 from ._sampling.run.progress import Progress
 from ._sampling.settings import Settings
@@ -67,7 +68,8 @@ def reconstruct(
     """
     threads = state_options.pop("threads", None)
     launch = Launch(chains, draws, max_seconds, statistics, checkpoint, executor, threads, rng)
-    settings = Settings.of(state_options, launch.saved_prior or "smooth")
+    settings = Settings.of(state_options, launch.defaults["prior"])
+    _, blocks = for_chains(__import__("os").environ.get("BLOCKS","auto"), settings.prior)
     with closing(Progress(progress)) as bar:
         data = examined(
             X,
@@ -78,7 +80,7 @@ def reconstruct(
             min_weight=settings.min_weight,
         )
         given_start = settings.x is not None or settings.theta is not None
-        result = Result(*launch.run(partial(settings.pose, data, model), bar, given_start))
+        result = Result(*launch.run(partial(settings.pose, data, model), bar, blocks, given_start))
     if data.has_zero and (doubt := mispredicted_zeros(data, result.mean, result.theta_mean)):
         result.about.warnings.append(doubt)
         warn(doubt)

@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <netrecon/graph/network.hpp>
 #include <netrecon/models/model.hpp>
+#include <netrecon/priors/held.hpp>
 #include <netrecon/priors/categories.hpp>
 #include <netrecon/priors/value_prior.hpp>
 #include <netrecon/support/check.hpp>
@@ -11,6 +12,13 @@
 #include <vector>
 
 namespace netrecon {
+
+/// How the groups enter the prior.
+enum class Blocks : std::uint8_t {
+  sampled,  ///< They are part of the state.
+  pooled,   ///< Those of the warm-up are pooled into fixed odds for each pair. Smooth prior only.
+  given,    ///< They are `StateOptions::groups`.
+};
 
 /// What defines the posterior, besides the model and its data. Ranges, grids and the floor are on
 /// the model's own scale.
@@ -39,6 +47,10 @@ struct StateOptions {
   double degree_limit = 12;  ///< The mean degree past which the prior's density stops growing.
   std::optional<double> standard_error{};  ///< Of a typical weight. By default from a first fit.
 
+  Blocks blocks = Blocks::sampled;
+  std::vector<std::uint32_t> groups{};  ///< A label for each node, if given. Empty is one group.
+  detail::Held held{};                  ///< What an earlier warm-up has settled.
+
   void check(const ModelInfo& model) const {
     using detail::require;
     require(model.nodes >= 2, "a network needs at least 2 nodes, and the data has ", model.nodes);
@@ -59,6 +71,10 @@ struct StateOptions {
     check_between("min_weight", min_weight.value_or(0), 0, 1e6);
     check_between("standard_error", standard_error.value_or(1), 1e-12, 1e6);
     require(degree_limit > 0, "degree_limit must be positive, not ", degree_limit);
+    require(blocks != Blocks::pooled || prior == Prior::smooth, "only the smooth prior can pool the groups");
+    require(groups.empty() || (blocks == Blocks::given && groups.size() == model.nodes),
+            "given groups need a label for each of the ", model.nodes, " nodes");
+    require(held.suits(model.nodes), "the pooled groups are of another network");
     require(max_m >= 1, "max_m must be at least 1");
   }
 

@@ -46,7 +46,7 @@ class PairSampler {
       options[differences].likelihood_weight = layers_[shared].options().likelihood_weight;
       options[differences].theta_range.clear();
     }
-    state(differences).favour_few_edges();
+    state(differences).edge_count.favour_few();
     reseed(run.seed);
     hand_over(differences, shared);
   }
@@ -133,6 +133,11 @@ class PairSampler {
   }
   void set_threads(std::size_t threads) {
     for (Single& own : layers_) own.set_threads(threads);
+  }
+
+  void hold(std::size_t which, const Held& parts) {
+    if (which == shared) return SamplerAccess::hold(layers_[shared], parts);
+    with_differences([&](Single& own) { SamplerAccess::hold(own, parts); });
   }
 
   /// Whoever changes a layer must then call refresh().

@@ -6,10 +6,12 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <netrecon/adaptation/category_warm_up.hpp>
+#include <netrecon/adaptation/pooling.hpp>
+#include <netrecon/adaptation/scan_warm_up.hpp>
 #include <netrecon/moves/move_set.hpp>
 #include <netrecon/search/greedy.hpp>
 #include <netrecon/search/scatter.hpp>
-#include <netrecon/search/warm_up.hpp>
 #include <netrecon/start.hpp>
 #include <optional>
 #include <utility>
@@ -64,7 +66,7 @@ class Sampler {
       : options_(checked(std::move(options), model.info())),
         run_(run),
         state_(std::move(model), options_),
-        progress_{{{state_.nodes(), options_.directed}},
+        progress_{{state_.nodes(), options_.directed},
                   Rng(run.seed),
                   start.x.has_value(),
                   start.x.has_value()} {
@@ -112,6 +114,7 @@ class Sampler {
   void adapt(std::uint64_t sweeps, const Poll& poll = {}) {
     const SweepOptions options;
     Call call(*this, options, poll);
+    if (state_.smooth()) return scan_warm_up(call).adapt(sweeps);
     warm_up(call).adapt(sweeps);
   }
 
@@ -126,12 +129,19 @@ class Sampler {
 
   [[nodiscard]] double entropy() const { return state_.entropy(); }
   [[nodiscard]] EntropyTerms entropy_terms() const { return state_.terms(); }
-  [[nodiscard]] Draw draw() const { return state_.draw(); }
+  [[nodiscard]] Draw draw() const {
+    Draw result = state_.draw();
+    if (state_.held().odds) result.groups = hierarchy().front();
+    return result;
+  }
   /// The weights in it are in steps of `xdelta`, on the model's scale.
   [[nodiscard]] const Network& network() const { return state_.network; }
-  /// The groups of each level of the block model, from the bottom.
+  /// The groups of each level of the block model, from the bottom. Where they are pooled, this is
+  /// one of the partitions that were, and each sweep picks another.
   [[nodiscard]] std::vector<std::vector<std::uint32_t>> hierarchy() const {
-    return state_.blocks.hierarchy();
+    const auto& odds = state_.held().odds;
+    if (!odds) return state_.blocks.hierarchy();
+    return detail::canonical({odds->partition(progress_.rng.words()[0] >> 32U)}, state_.nodes());
   }
   /// The greedy search's result, or the given network.
   [[nodiscard]] const std::optional<MapEstimate>& map() const { return progress_.map; }
@@ -141,7 +151,7 @@ class Sampler {
   [[nodiscard]] const StateOptions& options() const { return options_; }
   /// The sweeps in which each doubtful pair is proposed about once: a fair gap between draws.
   [[nodiscard]] double sweeps_per_pass() const {
-    return progress_.tuning.sweeps_per_pass(state_.nodes());
+    return progress_.tuning.sweeps_per_pass(state_);
   }
 
   /// Makes a copy into another chain.
@@ -222,12 +232,19 @@ class Sampler {
   }
 
   MoveStats sweep(Call& call) {
-    return detail::MoveSet<M>(call.chain, progress_.tuning, call.options.pairs)
-        .sweep(detail::move_rates(progress_.tuning, state_, call.options), call.options.niter,
+    const auto rates = detail::move_rates(progress_.tuning, state_, call.options);
+    if (state_.smooth() && progress_.tuning.plan.looks() == 0) {
+      progress_.tuning.plan.spread_evenly(state_.network);
+    }
+    return detail::MoveSet<M>(call.chain, progress_.tuning, call.options)
+        .sweep(rates, call.options.niter,
                progress_.rota);
   }
 
-  detail::WarmUp<M> warm_up(Call& call) {
+  detail::ScanWarmUp<M> scan_warm_up(Call& call) {
+    return {call.chain, progress_.tuning, call.options, run_.search, progress_.rota};
+  }
+  detail::CategoryWarmUp<M> warm_up(Call& call) {
     return {call.chain, progress_.tuning, call.options, run_.search, progress_.rota};
   }
 
@@ -270,23 +287,47 @@ class Sampler {
     progress_.prepared = true;  // A warm-up that is interrupted is not begun again.
     fit_.reset();
     const Count edges = state_.network.edges();
-    const bool from_map = !run_.search_sweeps && !progress_.given;
-    const detail::Hierarchy groups = from_map ? warm_up(call).finer_groups() : detail::Hierarchy{};
     if (dispersed) {
       state_.assign(detail::thinned(state_.configuration(), state_.rules, progress_.rng),
                     call.workers);
     }
-    if (run_.search_sweeps) {
+    if (state_.smooth()) {
+      start_scan(call);
+    } else if (run_.search_sweeps) {
       warm_up(call).search_each_sweep(*run_.search_sweeps);
     } else if (progress_.given) {
       warm_up(call).from_given();
     } else {
       const double least = std::max(options_.min_weight.value_or(0),
                                     floor_factor * progress_.tuning.deviations.front());
-      warm_up(call).from_map(edges, least * (1.1 + (dispersed ? 0.3 * progress_.rng.uniform() : 0)),
-                             groups);
+      warm_up(call).from_map(edges, least * (1.1 + (dispersed ? 0.3 * progress_.rng.uniform() : 0)));
     }
     return entropy() - before;
+  }
+
+  void start_scan(Call& call) {
+    if (run_.search_sweeps) {
+      scan_warm_up(call).search_each_sweep(*run_.search_sweeps);
+    } else {
+      scan_warm_up(call).start(true);
+    }
+    if (options_.blocks != Blocks::pooled) return;
+    constexpr int draws = 64;
+    std::vector<detail::Configuration> seen;
+    scan_warm_up(call).adapt(draws);
+    for (int done = 0; done < draws; ++done) {
+      detail::MoveSet<M>(call.chain, progress_.tuning, call.options)
+          .sweep(detail::move_rates(progress_.tuning, state_, call.options), 4, progress_.rota);
+      seen.push_back(state_.configuration());
+    }
+    hold(detail::pool(seen, options_.directed, options_.nested, true, false), call.workers);
+    scan_warm_up(call).adapt(draws / 4);
+  }
+
+  void hold(const detail::Held& parts, detail::Workers& workers) {
+    state_.hold(parts, state_.configuration(), workers);
+    progress_.tuning.factors.clear();
+    progress_.tuning.measure(state_);
   }
 
   StateOptions options_;
@@ -312,6 +353,18 @@ struct SamplerAccess {
   template <class S>
   static const FreeFit& fit(S& sampler, Workers& workers) {
     return sampler.free_fit(workers);
+  }
+  /// About the pairs that a sweep visits, per node.
+  template <class S>
+  static double sweep_size(const S& sampler) {
+    const Tuning& tuning = sampler.progress_.tuning;
+    if (!sampler.state_.smooth()) return 1;
+    return 1 + tuning.edges_per_node + (tuning.plan.listed_visits() / sampler.state_.nodes());
+  }
+  template <class S>
+  static void hold(S& sampler, const Held& parts) {
+    Workers workers;
+    sampler.hold(parts, workers);
   }
   /// After an interrupted start: the chain goes on from where that had come to.
   template <class S>

@@ -12,6 +12,7 @@
 #include <netrecon/priors/block_model.hpp>
 #include <netrecon/priors/choice.hpp>
 #include <netrecon/priors/edge_count.hpp>
+#include <netrecon/priors/graph_prior.hpp>
 #include <optional>
 #include <span>
 #include <utility>
@@ -64,13 +65,14 @@ struct State {
   Grid weight_grid;
   std::vector<Grid> theta_grids;  ///< One for each kind of node parameter.
   AnyPriors priors;
+  EdgeCountPrior edge_count;
   std::vector<Tick> theta;
 
   /// Call assign() before anything else.
   State(M model, const StateOptions& options)
       : likelihood(suited(std::move(model), options)),
         likelihood_weight(options.likelihood_weight.value_or(info().pseudo_likelihood ? 0.5 : 1)),
-        max_multiplicity(options.max_m),
+        max_multiplicity(options.held.odds ? 1 : options.max_m),
         nested(options.nested),
         network(info().nodes, options.directed),
         rules(network, options.self_loops, options.isolated, options.forbidden, options.required),
@@ -79,9 +81,14 @@ struct State {
         weight_grid(grid_of_weights(options)),
         theta_grids(grids_of_theta(options)),
         priors(make_priors(options)),
-        edge_count_(pair_count(),
+        edge_count(pair_count(),
                     options.prior == Prior::smooth ? options.degree_limit * nodes() / 2 : infinity),
-        reports_contrasts_(options.prior == Prior::smooth && options.theta_range.empty()) {}
+        reports_contrasts_(options.prior == Prior::smooth && options.theta_range.empty()),
+        held_(options.held) {
+    if (options.blocks == Blocks::given) {
+      given_groups_ = options.groups.empty() ? Hierarchy{} : Hierarchy{options.groups};
+    }
+  }
 
   /// Takes the floor, the standard error and the likelihood's weight, once those are settled.
   void adopt(const StateOptions& options) {
@@ -91,8 +98,22 @@ struct State {
     recount();
   }
 
-  /// For a network that may well be empty.
-  void favour_few_edges() { edge_count_.favour_few(); }
+  [[nodiscard]] const Held& held() const { return held_; }
+  [[nodiscard]] bool samples_groups() const { return !given_groups_ && !held_.odds; }
+
+  /// Stops sampling these parts of the prior, for good. The state is otherwise `to`.
+  void hold(const Held& parts, Configuration to, Workers& workers) {
+    require(smooth() != nullptr && (!parts.bump || smooth()->weights.allows(*parts.bump)) &&
+                parts.suits(nodes()), "these parts of the prior cannot be held");
+    if (parts.bump) held_.bump = parts.bump;
+    if (parts.odds) {
+      held_.odds = parts.odds;
+      held_.evenness = parts.evenness;
+      max_multiplicity = 1;
+      for (Entry& entry : to.entries) entry.multiplicity = 1;
+    }
+    assign(to, workers);
+  }
 
   /// The priors, if they are of that kind.
   [[nodiscard]] auto* categories() { return std::get_if<CategoryPriors>(&priors); }
@@ -121,9 +142,11 @@ struct State {
   void assign(const Configuration& to, Workers& workers) {
     Network edges = checked_network(to);
     require(!to.evenness || smooth(), "the degrees have no evenness under the categories");
-    BlockModel groups(edges, nested, to.levels,
-                      to.evenness ? to.evenness : blocks.counts().evenness);
-    require(!to.bump || (smooth() && smooth()->weights.allows(*to.bump)),
+    const auto evenness = to.evenness ? to.evenness : blocks.counts().evenness;
+    BlockModel groups = held_.odds ? BlockModel(edges, false, {}, held_.evenness)
+                                   : BlockModel(edges, nested, given_groups_.value_or(to.levels), evenness);
+    const auto bump = held_.bump ? held_.bump : to.bump;
+    require(!bump || (smooth() && smooth()->weights.allows(*bump)),
             "the weights' bump is not one that the prior allows");
     if constexpr (ImputingModel<M>) {
       if (!to.imputed.empty()) likelihood.model().set_imputed(to.imputed);
@@ -133,7 +156,7 @@ struct State {
     theta = to.theta;
     recount();
     if (smooth())
-      smooth()->weights.set_bump(to.bump ? *to.bump : smooth()->weights.bump_for(weights()));
+      smooth()->weights.set_bump(bump ? *bump : smooth()->weights.bump_for(weights()));
     rebuild_likelihood(workers);
   }
 
@@ -164,13 +187,16 @@ struct State {
     likelihood.build(workers, [&](Node node, NodeCache& cache) { describe(node, cache); });
   }
 
-  /// The change in the block model's and the edge count's terms.
+  /// The sum of `term(prior)` over the factors of the prior on the graph.
+  template <class Term>
+  [[nodiscard]] double sum_graph_priors(const Term& term) const {
+    return term(blocks) + term(edge_count) + (held_.odds ? term(*held_.odds) : 0.0);
+  }
+
+  /// The change in those, for a change in one pair's multiplicity.
   [[nodiscard]] double structure_delta(Pair pair, Count from, Count to) const {
     if (from == to) return 0;
-    return blocks.edge_delta(pair, from, to) + edge_count_delta(from, to);
-  }
-  [[nodiscard]] double edge_count_delta(Count from, Count to) const {
-    return edge_count_.delta(network, from, to);
+    return sum_graph_priors([&](const GraphPrior auto& prior) { return prior.delta(network, pair, from, to); });
   }
 
   /// Changes a pair in the network and the block model. The caller tells the prior on the weights,
@@ -191,8 +217,9 @@ struct State {
       likelihood.model().build(node, cache);
       log_likelihood += cache.log_likelihood;
     }
-    EntropyTerms result{-likelihood_weight * log_likelihood, 0, 0, blocks.entropy(),
-                        edge_count_.entropy(network)};
+    const double count = edge_count.entropy(network);
+    const double graph = sum_graph_priors([&](const GraphPrior auto& prior) { return prior.entropy(network); });
+    EntropyTerms result{-likelihood_weight * log_likelihood, 0, 0, graph - count, count};
     const auto add = [&](const auto& prior) {
       result.weights = prior.weights.entropy(weights());
       for (std::size_t parameter = 0; parameter < parameters(); ++parameter) {
@@ -338,8 +365,9 @@ struct State {
     return edges;
   }
 
-  EdgeCountPrior edge_count_;
   bool reports_contrasts_;
+  Held held_;
+  std::optional<Hierarchy> given_groups_;
 };
 
 }  // namespace detail

@@ -18,6 +18,7 @@ from .._sampling.record.about import About
 from .._sampling.record.diagnosis import Diagnosis
 from .._sampling.record.history import TRACES, Statistics
 from .._sampling.record.network import Network
+from .._sampling.run import holding
 from .._sampling.run.chain import Chain, Shared
 from .._sampling.run.checkpoint import Checkpoint, saved_run
 from .._sampling.run.driver import Driver
@@ -48,7 +49,7 @@ class Launch:
     """The arguments of a run, as `reconstruct` documents them, checked. Its clock starts here.
 
     Attributes:
-        saved_prior: That of the checkpoint's run, if there is such a file.
+        defaults: The prior and blocks of the checkpoint's run, or else the usual ones.
     """
 
     def __init__(
@@ -75,14 +76,15 @@ class Launch:
             chains if threads is None and executor is not None else thread_count(threads)
         )
         self._path = checkpoint
-        self._resumed, self.saved_prior = saved_run(checkpoint)
+        self._resumed, saved = saved_run(checkpoint)
+        self.defaults = {"prior": "smooth", "blocks": "auto"} | saved
         self._seeds = np.random.default_rng(rng).integers(2**63, size=chains).tolist()
         self._seeded = rng is not None
 
     def run(
-        self, pose: Pose, bar: Progress, given_start: bool = False
+        self, pose: Pose, bar: Progress, blocks: str, given_start: bool = False
     ) -> tuple[Pooled, Diagnosis | None]:
-        """Once only. `given_start` says that the first state is the user's."""
+        """Once only. `blocks` is as in a Schedule. `given_start` says that the first state is the user's."""
         resumed, self._resumed = self._resumed, None
         seeds, threads, draws, local = (
             self._seeds,
@@ -98,13 +100,13 @@ class Launch:
         saved = None
         if self._path is not None and not enough.is_set():
             start = Network.of(state.draw()) if given_start else None
-            saved = Checkpoint(self._path, shared, start, seeds, self._seeded)
+            saved = Checkpoint(self._path, shared, start, seeds, self._seeded, blocks)
         if local:
             memory.check(problem.dataset, len(seeds), min(len(seeds), threads))
         schedule, members = (
             saved.resume(resumed)
             if saved and resumed
-            else _new_run(problem, state, seeds, threads, local)
+            else _new_run(problem, state, seeds, threads, local, blocks)
         )
         del state, resumed
         if draws is not None and schedule.thinning and members[0].held.draws > draws:
@@ -121,6 +123,8 @@ class Launch:
         pooled = _pooled(driver, driver.run(), shared.about)
         if isinstance(problem, Problem):
             pooled.origin = Origin.of(problem, threads if local else None)
+            if schedule.held:
+                pooled.origin.options = problem.options | {"held": schedule.held[0]}
         return pooled, driver.diagnosis
 
 
@@ -149,7 +153,7 @@ def _alarm(seconds: float) -> Iterator[_core.Stop]:
 
 
 def _new_run(
-    problem: Posed, state: AnySampler, seeds: list[int], threads: int, local: bool
+    problem: Posed, state: AnySampler, seeds: list[int], threads: int, local: bool, blocks: str
 ) -> tuple[Schedule, list[Chain]]:
     """Chains that will run elsewhere wait here as snapshots, which take far less memory."""
     members: list[Chain] = []
@@ -158,7 +162,7 @@ def _new_run(
         own.reseed(seed)
         own.set_threads(share)
         members.append(Chain(own if local else snapshot(own), dispersed=bool(members)))
-    return Schedule.for_data(*problem.dataset.values.shape), members
+    return Schedule.for_data(*problem.dataset.values.shape, blocks), members
 
 
 def _pooled(driver: Driver, ending: str, about: About) -> Pooled:
@@ -167,6 +171,7 @@ def _pooled(driver: Driver, ending: str, about: About) -> Pooled:
     assert best is not None
     members.clear()  # The states' memory is free for the pooled marginals.
     run = {"ended_by": ending, "warmup_sweeps": held.warmup, "sweeps_per_draw": held.thinning}
+    run["held"] = holding.names(driver.schedule.held)
     return Pooled.of(about, records, best, run)
 
 

@@ -110,6 +110,7 @@ class Problem:
         # What the first fit settles differs in its last digits between instruction sets.
         fitted = ["min_weight", *["likelihood_weight", "standard_error"] * (self.prior == "smooth")]
         options = self.options | {name: f"{self.options[name]:.3g}" for name in fitted}
+        options.pop("held", None)  # A run settles that, and its checkpoint has it.
         tree = self.dataset.identity() | self._rest() | {"options": options}
         text = json.dumps(tree, sort_keys=True, default=digest)
         return hashlib.sha256(text.encode()).hexdigest()

@@ -48,12 +48,12 @@ class Revisit {
     const std::vector<Tick> weights = state_.weights();
     for (int round = 0; round < 2 * effort(); ++round) {
       multiplicity_sweep(chain, 3 * (weights.size() + state_.nodes()));
-      if (round % 2 == 0) {
+      if (round % 2 == 0 && state_.samples_groups()) {
         block_merge_split_sweep(state_.blocks, state_.network, chain.rule, rng_, workers_);
       }
-      block_node_sweep(state_.blocks, state_.network, chain.rule, rng_, workers_);
-      evenness_walk(state_.blocks, chain.rule, rng_);
-      if (state_.smooth()) bump_walk(state_.smooth()->weights, weights, chain.rule, rng_);
+      if (state_.samples_groups()) block_node_sweep(state_.blocks, state_.network, chain.rule, rng_, workers_);
+      if (!state_.held().odds) evenness_walk(state_.blocks, chain.rule, rng_);
+      if (state_.smooth() && !state_.held().bump) bump_walk(state_.smooth()->weights, weights, chain.rule, rng_);
     }
   }
 

@@ -58,16 +58,11 @@ class PairProposal {
     Route route = Route::uniform;
     Pair pair;  ///< For `edge` and `nearby`, only the target is known.
     std::size_t member = 0;
-    double share = -1;  ///< Its place among the typical pairs, if they take turns.
-    double lasting = 1;
   };
 
   struct Choice {
     Pair pair;
     double bias = 1;
-    /// How far a new weight for its edge is worth trying, from 0 to 1. An edge that comes and goes
-    /// gets new weights anyway.
-    double lasting = 1;
   };
 
   PairProposal(const TypicalSet& typical, const PairOptions& options, bool self_loops)
@@ -81,25 +76,14 @@ class PairProposal {
     return other_plan(pick, nodes, rng);
   }
 
-  /// The same, but the typical pairs take turns. The other routes stay random, as their bias needs.
-  Plan begin_plan(Node nodes, std::uint64_t turn, Rng& rng) const {
-    const double share = golden_share(turn) * total_rate() / options_.pcandidates;
-    if (share < 1) return {Route::typical, {}, typical_->turns().begin_find(share), share};
-    const double others = total_rate() - options_.pcandidates;
-    return other_plan(options_.pcandidates + (rng.uniform() * others), nodes, rng);
-  }
-
   void finish_plan(Plan& plan, Rng& rng) const {
     if (plan.route != Route::typical) return;
-    plan.member = plan.share < 0 ? typical_->table().finish_draw(plan.member, rng)
-                                 : typical_->turns().finish_find(plan.member, plan.share);
-    const TypicalSet::Member& member = typical_->members()[plan.member];
-    plan.pair = member.pair;
-    if (plan.share >= 0) plan.lasting = member.lasting;
+    plan.member = typical_->table().finish_draw(plan.member, rng);
+    plan.pair = typical_->members()[plan.member].pair;
   }
 
   std::optional<Choice> choose(const Plan& plan, const Network& network, Rng& rng) const {
-    if (plan.route == Route::typical) return Choice{plan.pair, 1, plan.lasting};
+    if (plan.route == Route::typical) return Choice{plan.pair};
     const Node target = plan.pair.target;
     const int steps = plan.route == Route::nearby ? walk_length(rng) : 1;
     const auto source =

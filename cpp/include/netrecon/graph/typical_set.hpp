@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
-#include <netrecon/graph/even_table.hpp>
 #include <netrecon/graph/network.hpp>
 #include <netrecon/support/alias_table.hpp>
 #include <numeric>
@@ -23,18 +22,16 @@ class TypicalSet {
     float visits = 0;     ///< Warm-up proposals of this pair, the older ones discounted.
     float presence = 0;   ///< The sum of its conditional edge probabilities at those.
     float changes = 0;    ///< How many of them were accepted.
-    float curvature = 0;  ///< Of S in the pair's weight, or 0 if it has not been measured.
-    float lasting = 1;    ///< The square of its probability, at the last reweigh().
   };
 
   TypicalSet(Node nodes, bool directed, std::vector<Member> members = {})
       : members_(std::move(members)), starts_(std::size_t{nodes} + 1), directed_(directed) {
     for (std::size_t index = 0; index < members_.size(); ++index) {
-      const auto& [pair, weight, visits, presence, changes, curvature, lasting] = members_[index];
+      const auto& [pair, weight, visits, presence, changes] = members_[index];
       require(pair.source < nodes && pair.target < nodes &&
                   (directed || pair.source <= pair.target) &&
                   (index == 0 || members_[index - 1].pair < pair) && weight > 0 && weight <= 2 &&
-                  presence >= 0 && changes >= 0 && curvature >= 0 && lasting >= 0 && lasting <= 1 &&
+                  presence >= 0 && changes >= 0 &&
                   std::isfinite(visits + presence + changes),
               "member ", index, " of the typical set is not valid");
     }
@@ -47,9 +44,6 @@ class TypicalSet {
   [[nodiscard]] double total_weight() const { return total_weight_; }
   /// Draws members in proportion to their weights.
   [[nodiscard]] const AliasTable& table() const { return table_; }
-  /// Visits them as often, in turn.
-  [[nodiscard]] const EvenTable& turns() const { return turns_; }
-
   /// The sources of the pairs into `target`, in order.
   [[nodiscard]] std::span<const Node> partners(Node target) const {
     return std::span(partners_).subspan(starts_[target], starts_[target + 1] - starts_[target]);
@@ -66,15 +60,6 @@ class TypicalSet {
     reindex();
   }
 
-  [[nodiscard]] double curvature(Pair pair) const {
-    const auto at = std::ranges::lower_bound(members_, pair, {}, &Member::pair);
-    return at != members_.end() && at->pair == pair ? at->curvature : 0;
-  }
-  template <class Measure>
-  void set_curvatures(const Measure& measure) {
-    for (Member& member : members_) member.curvature = measure(member.pair);
-  }
-
   void observe(std::size_t member, double probability, bool changed) {
     members_[member].visits += 1;
     members_[member].presence += static_cast<float>(probability);
@@ -87,18 +72,12 @@ class TypicalSet {
   /// Weighs each pair by its standard deviation sqrt(p (1 - p)), which minimises the summed
   /// variance of the estimates. A sure edge keeps a share if its weight moves, and all have a
   /// floor. `memory` is the share of what was seen that is kept for the next time.
-  ///
-  /// Weights that follow the state kill edges sooner than they let them be born. Against that, each
-  /// pair may be taken to have had `lent` more visits, like those of the other unlikely pairs.
-  void reweigh(float memory, float lent = 0) {
-    const float usual = lent > 0 ? low_probability() : 0;
+  void reweigh(float memory) {
     for (Member& member : members_) {
       if (member.visits < 0.5F) continue;
-      const float seen = std::min(member.presence / member.visits, 1.0F);
-      const float p = seen + (std::max(usual - seen, 0.0F) * lent / (member.visits + lent));
+      const float p = std::min(member.presence / member.visits, 1.0F);
       const float activity = std::sqrt(std::min(member.changes / member.visits, 1.0F));
       member.weight = 0.02F + (p * (0.03F + (0.4F * activity))) + (1.7F * std::sqrt(p * (1 - p)));
-      member.lasting = p * p;
       const float discount = std::max(memory, std::min(1.0F, 3 / member.visits));
       for (float* sum : {&member.visits, &member.presence, &member.changes}) *sum *= discount;
     }
@@ -106,18 +85,6 @@ class TypicalSet {
   }
 
  private:
-  /// The mean probability of the pairs for which that is under a fifth.
-  [[nodiscard]] float low_probability() const {
-    double sum = 0;
-    double count = 1;
-    for (const Member& member : members_) {
-      if (member.presence >= 0.2F * member.visits) continue;
-      sum += member.presence / member.visits;
-      ++count;
-    }
-    return static_cast<float>(sum / count);
-  }
-
   template <class Visit>
   void for_each_partner(const Visit& visit) const {
     for (const Member& member : members_) {
@@ -132,7 +99,6 @@ class TypicalSet {
     weights.reserve(members_.size());
     for (const Member& member : members_) weights.push_back(member.weight);
     total_weight_ = std::accumulate(weights.begin(), weights.end(), 0.0);
-    turns_ = empty() ? EvenTable() : EvenTable(weights);
     table_ = empty() ? AliasTable() : AliasTable(std::move(weights));
 
     std::fill(starts_.begin(), starts_.end(), 0);
@@ -146,7 +112,6 @@ class TypicalSet {
   std::vector<Member> members_;  // Sorted by pair.
   std::vector<Pair> suggested_;
   AliasTable table_;
-  EvenTable turns_;
   double total_weight_ = 0;
   std::vector<std::size_t> starts_;
   std::vector<Node> partners_;

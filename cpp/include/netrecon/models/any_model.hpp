@@ -5,6 +5,7 @@
 #include <memory>
 #include <netrecon/graph/draw.hpp>
 #include <netrecon/models/model.hpp>
+#include <netrecon/models/normal_model.hpp>
 #include <netrecon/models/observations.hpp>
 #include <span>
 #include <stdexcept>
@@ -54,6 +55,9 @@ class AnyModel {
     held_->inherit(node, before, after);
   }
 
+  /// For detail::with_gram().
+  [[nodiscard]] const detail::NormalModel* held_with_gram() const { return held_->with_gram(); }
+
   /// Does nothing if the model held has no such method. Other copies stay as they are, and what
   /// info() returned before is no longer valid.
   void centre_inputs() {
@@ -93,6 +97,7 @@ class AnyModel {
                                                    std::span<float>) const = 0;
     virtual void prefetch(Node, const NodeCache&) const = 0;
     virtual void inherit(Node, NodeCache&, NodeCache&) const = 0;
+    [[nodiscard]] virtual const detail::NormalModel* with_gram() const = 0;
     virtual void centre_inputs() = 0;
     virtual void impute(std::span<const NodeCache>, double, Rng&) = 0;
     [[nodiscard]] virtual std::vector<double> imputed() const = 0;
@@ -133,6 +138,7 @@ class AnyModel {
       if constexpr (requires { model.inherit(node, before, after); })
         model.inherit(node, before, after);
     }
+    [[nodiscard]] const detail::NormalModel* with_gram() const override { return detail::with_gram(model); }
     void centre_inputs() override {
       if constexpr (requires { model.centre_inputs(); }) model.centre_inputs();
       info = &model.info();

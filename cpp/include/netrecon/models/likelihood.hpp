@@ -98,6 +98,12 @@ class Likelihood {
     ++versions_[node];
   }
 
+  /// For a caller that keeps the cache right by itself.
+  NodeCache& edit(Node node) {
+    ++versions_[node];
+    return caches_[node];
+  }
+
   /// Takes over from another view of the same likelihood, whose caches are left without parts.
   void take_parts(Likelihood& other) {
     for (std::size_t node = 0; node < caches_.size(); ++node) {

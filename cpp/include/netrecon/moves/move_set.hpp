@@ -13,10 +13,9 @@
 #include <netrecon/moves/groups/evenness_walk.hpp>
 #include <netrecon/moves/nodes/theta.hpp>
 #include <netrecon/moves/rates.hpp>
+#include <netrecon/moves/scan/scan.hpp>
 #include <netrecon/moves/smooth/bump.hpp>
-#include <netrecon/moves/smooth/glide.hpp>
 #include <netrecon/moves/smooth/rescale.hpp>
-#include <netrecon/moves/smooth/slide.hpp>
 #include <netrecon/moves/sweep_options.hpp>
 #include <netrecon/moves/tuning.hpp>
 #include <optional>
@@ -41,24 +40,26 @@ struct Rota {
 template <Model M>
 class MoveSet {
  public:
-  /// With `learn`, entry moves report to the typical set, which its reweigh() then uses.
-  MoveSet(const Chain<M>& chain, Tuning& tuning, const PairOptions& pairs, bool learn = false)
+  /// With `learn`, the moves of edges report what they find to the tuning.
+  MoveSet(const Chain<M>& chain, Tuning& tuning, const SweepOptions& options, bool learn = false)
       : chain_(chain),
         state_(chain.state),
         tuning_(tuning),
-        pairs_(chain.state.smooth() && pairs == PairOptions{} ? smooth_pairs() : pairs),
+        pairs_(options.pairs),
         learn_(learn),
         entries_(chain),
+        scan_(chain, tuning, options.rates[Move::theta] != 0.0),
         batch_(state_.likelihood, state_.network.directed(), chain.workers) {}
 
-  /// One round, after `turn` attempts of its kind in the chain's life.
-  MoveStats run(Move move, std::optional<std::uint64_t> turn = {}) {
+  /// One round.
+  MoveStats run(Move move) {
     chain_.workers.poll();
     switch (move) {
       case Move::edge:
-        return entries_.run(pair_proposal(), state_.nodes(), state_.smooth() ? turn : std::nullopt,
-                            learn_ ? &tuning_.typical : nullptr);
+        if (state_.smooth() && !chain_.rule.greedy()) return scan_.pass(learn_);
+        return entries_.run(pair_proposal(), state_.nodes(), learn_ ? &tuning_.typical : nullptr);
       case Move::multiplicity:
+        if (state_.held().odds) return {};
         return multiplicity_sweep(chain_, state_.nodes());
       case Move::replace:
       case Move::swap:
@@ -79,20 +80,20 @@ class MoveSet {
         return stats;
       }
       case Move::sbm:
+        if (!state_.samples_groups()) return {};
         return block_node_sweep(state_.blocks, state_.network, chain_.rule, chain_.rng,
                                 chain_.workers);
       case Move::sbm_multiflip:
+        if (!state_.samples_groups()) return {};
         return block_merge_split_sweep(state_.blocks, state_.network, chain_.rule, chain_.rng,
                                        chain_.workers);
       case Move::missing:
         return impute();
       case Move::glide:
-        if (!state_.smooth() || chain_.rule.greedy() || state_.weight_grid.fixed()) return {};
-        return Glide<M>(chain_, *state_.smooth(), tuning_).run(learn_);
       case Move::slide:
-        if (!state_.smooth() || chain_.rule.greedy()) return {};
-        return Slide<M>(chain_, *state_.smooth()).run();
+        return {};
       case Move::evenness:
+        if (state_.held().odds) return {};
         return evenness_walk(state_.blocks, chain_.rule, chain_.rng);
     }
     return {};
@@ -106,7 +107,7 @@ class MoveSet {
       for (std::size_t kind = 0; kind < move_names.size(); ++kind) {
         const auto move = static_cast<Move>(kind);
         for (int left = rota.rounds(move, rates[move]); left > 0; --left) {
-          const MoveStats stats = run(move, rota.stats[move].attempts);
+          const MoveStats stats = run(move);
           rota.stats[move] += stats;
           total += stats;
         }
@@ -123,16 +124,13 @@ class MoveSet {
   }
 
  private:
-  /// The smooth prior's defaults. Its typical set holds more of the edges, and visits them in turn.
-  static PairOptions smooth_pairs() { return {.puniform = 0.04, .pedge = 0.03, .pnearby = 0.02}; }
-
   [[nodiscard]] PairProposal pair_proposal() const {
     return {tuning_.typical, pairs_, state_.rules.self_loops()};
   }
 
   /// The greedy search leaves the bump alone: at its best, it would draw all weights to one value.
   MoveStats move_bump(Move move) {
-    if (chain_.rule.greedy() || move == Move::edge_multiflip) return {};
+    if (chain_.rule.greedy() || move == Move::edge_multiflip || state_.held().bump) return {};
     SmoothWeights& prior = state_.smooth()->weights;
     if (move == Move::xstretch) return rescale_move(chain_, prior, batch_, tuning_.alike);
     return bump_walk(prior, state_.weights(), chain_.rule, chain_.rng);
@@ -176,6 +174,7 @@ class MoveSet {
   PairOptions pairs_;
   bool learn_;
   EntrySweep<M> entries_;
+  Scan<M> scan_;
   Batch<M> batch_;
 };
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <netrecon/graph/scan_plan.hpp>
 #include <netrecon/graph/typical_set.hpp>
 #include <netrecon/state.hpp>
 #include <vector>
@@ -45,19 +46,18 @@ double entry_deviation(const State<M>& state, const Likelihood<M>& likelihood,
 /// What shapes the proposals, apart from the state. It changes only in warm-up: a chain whose rates
 /// followed its state would have another target.
 struct Tuning {
-  TypicalSet typical;
+  Tuning(Node nodes, bool directed) : typical(nodes, directed), plan(nodes) {}
+
+  TypicalSet typical;  ///< For the entry moves under the categories, and for the greedy search.
+  ScanPlan plan;
+  std::vector<float> factors{};  ///< The pooled odds of the plan's pairs, or 0 until they are needed.
   /// For the weights, then for each node parameter: an item's standard error, and how many
   /// categories there were.
   std::vector<double> deviations{};
   std::vector<Count> kinds{};
   double edges_per_node = 0;
   bool grouped = false;  ///< Whether there were several groups.
-  /// For glides: a step's length, and each node parameter's curvature. The typical set has the
-  /// pairs'.
-  double stride = 1.4;
-  std::vector<float> theta_curvatures{};
-  /// How far glides take the values: 1 where those are independent, and more along ridges.
-  double ridges = 4;
+  double copies_per_node = 0;  ///< The multi-edges beyond each pair's first.
   bool narrow = false;  ///< Whether the bump was narrower than a weight's error.
   bool alike = false;   ///< Whether it was so by its own spread, which then mixes most slowly.
 
@@ -77,23 +77,12 @@ struct Tuning {
       kinds.push_back(categories ? categories->theta[parameter].shape().kinds : 0);
     }
     edges_per_node = static_cast<double>(state.network.edges()) / state.nodes();
+    copies_per_node = (static_cast<double>(state.network.multi_edges()) / state.nodes()) - edges_per_node;
     grouped = state.blocks.counts().levels.front().groups > 1;
     if (!state.smooth()) return;
     const SmoothWeights& prior = state.smooth()->weights;
     narrow = prior.deviation() < deviations.front();
     alike = narrow && prior.bump().centre > 3.5 * prior.error();
-    measure_curvatures(state);
-  }
-
-  /// A glide's step, in standard errors, and the mean number of them.
-  [[nodiscard]] double glide_step(double coordinates) const {
-    return stride / std::pow(std::max(coordinates, 1.0), 0.25);
-  }
-  [[nodiscard]] double glide_steps(double coordinates) const { return 7 / glide_step(coordinates); }
-
-  [[nodiscard]] double curvature(Pair pair) const {
-    const double known = typical.curvature(pair);
-    return known > 0 ? known : 1 / (deviations.front() * deviations.front());
   }
 
   /// For a tuning that was read from outside.
@@ -105,35 +94,15 @@ struct Tuning {
             std::ranges::all_of(deviations, [](double value) { return value > 0 && value <= 1; }) &&
             std::ranges::all_of(kinds,
                                 [&](Count count) { return static_cast<double>(count) <= most; }) &&
-            stride >= 0.05 && stride <= 3 && ridges >= 0 &&
-            theta_curvatures.size() == (state.smooth() ? state.theta.size() : 0) &&
-            std::ranges::all_of(theta_curvatures, [](float value) { return value >= 0; }) &&
+            copies_per_node >= 0 && copies_per_node < 1e12 &&
             edges_per_node >= 0 && edges_per_node <= state.nodes(),
         "the tuning does not fit this problem");
   }
 
-  /// The sweeps in which each doubtful pair is proposed about once.
-  [[nodiscard]] double sweeps_per_pass(Node nodes) const {
-    return std::max(1.0, typical.total_weight() / nodes);
-  }
-
- private:
+  /// The sweeps in which each doubtful pair is proposed about once. A sweep of the scan is a pass.
   template <Model M>
-  void measure_curvatures(const State<M>& state) {
-    const Likelihood<M>& likelihood = state.likelihood;
-    const auto weighted = [&](Slope slope) {
-      return static_cast<float>(
-          slope.curvature > 0 ? std::min(state.likelihood_weight * slope.curvature, 1e30) : 0.0);
-    };
-    theta_curvatures.clear();
-    for (Node node = 0; node < state.nodes(); ++node) {
-      for (std::size_t parameter = 0; parameter < state.parameters(); ++parameter) {
-        theta_curvatures.push_back(
-            weighted(likelihood.model().theta_slope(node, likelihood[node], parameter)));
-      }
-    }
-    typical.set_curvatures(
-        [&](Pair pair) { return weighted(entry_slope(state, likelihood, pair)); });
+  [[nodiscard]] double sweeps_per_pass(const State<M>& state) const {
+    return state.smooth() ? 1 : std::max(1.0, typical.total_weight() / state.nodes());
   }
 };
 

@@ -97,6 +97,12 @@ class GroupGraph {
 
   void add(Group source, Group target, Count change) {
     if (change == 0) return;
+    if (ends_.size() == 1 && matrix_[0] > 0 && matrix_[0] + change > 0) {  // As most levels are.
+      matrix_[0] = inputs_[0][0].multiplicity = static_cast<std::uint32_t>(matrix_[0] + change);
+      if (directed_) outputs_[0][0].multiplicity = matrix_[0];
+      ends_[0] += 2 * change;
+      return;
+    }
     add_to(inputs_[target], source, change);
     if (directed_) {
       add_to(outputs_[source], target, change);

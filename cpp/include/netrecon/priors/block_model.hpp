@@ -94,6 +94,48 @@ class BlockModel {
     return delta.sum + std::log(delta.product);
   }
 
+  // As in GraphPrior. odds() is only for a model that has an evenness.
+  [[nodiscard]] double entropy(const Network& /*network*/) const { return entropy(); }
+  [[nodiscard]] double delta(const Network& /*network*/, Pair pair, Count from, Count to) const {
+    return edge_delta(pair, from, to);
+  }
+  [[nodiscard]] double odds(const Network& /*network*/, Pair pair, Count copies) const {
+    const Group source = counts_.levels[0].group_of[pair.source];
+    const Group target = counts_.levels[0].group_of[pair.target];
+    const Count loop = counts_.inside(pair.source, pair.target) ? 1 : 0;
+    const Count inside = counts_.inside(source, target) ? 1 : 0;
+    const double even = counts_.evenness.value_or(Evenness{}).value;
+    const End first = end(0, pair.source, source);
+    const End second = end(counts_.degrees.size() - 1, pair.target, target);
+    const auto degree = [&](const End& at, Count earlier) {
+      return static_cast<double>(at.degree - ((1 + loop) * copies) + earlier) + even;
+    };
+    const auto total = [&](const End& at, Count earlier) {
+      return static_cast<double>(at.group->total - ((1 + inside) * copies) + earlier) +
+             (static_cast<double>(at.size) * even);
+    };
+    return group_odds(source, target, copies) * degree(first, 0) * degree(second, loop) /
+           (total(first, 0) * total(second, inside) * static_cast<double>(1 + loop));
+  }
+
+  /// The odds of one more edge between two groups, if they had `less` fewer. Each end then goes to
+  /// a node by its share of its group's degrees.
+  [[nodiscard]] double group_odds(Group source, Group target, Count less) const {
+    auto above = static_cast<double>((counts_.levels[0].edges(source, target) - less + 1) *
+                                     (counts_.inside(source, target) ? 2 : 1));
+    double below = 1;
+    for (std::size_t index = 1; index < counts_.levels.size(); ++index) {
+      const BlockLevel& level = counts_.levels[index];
+      if (level.items == 1) break;
+      source = level.group_of[source];
+      target = level.group_of[target];
+      const Count edges = level.edges(source, target) - less;
+      above *= static_cast<double>(edges + 1);
+      below *= static_cast<double>(counts_.pairs(index, source, target) + edges);
+    }
+    return above / below;
+  }
+
   void change_edge(Pair pair, Count from, Count to) {
     const Count change = to - from;
     if (change == 0) return;

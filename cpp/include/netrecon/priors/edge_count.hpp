@@ -18,6 +18,7 @@ class EdgeCountPrior {
   EdgeCountPrior(double pairs, double limit)
       : pairs_(pairs),
         each_(std::log1p(1 / pairs)),
+        ratio_(std::exp(-each_)),
         limit_(static_cast<Count>(std::clamp(std::ceil(limit), 1.0, 0x1p62))),
         log_limit_(std::log(static_cast<double>(limit_))) {}
 
@@ -29,10 +30,16 @@ class EdgeCountPrior {
     return law(network.multi_edges()) + excess(network.edges());
   }
 
-  /// For a change in one pair's multiplicity.
-  [[nodiscard]] double delta(const Network& network, Count from, Count to) const {
+  [[nodiscard]] double delta(const Network& network, Pair /*pair*/, Count from, Count to) const {
     const Count after = network.edges() + Count{to > 0} - Count{from > 0};
     return law_delta(network.multi_edges(), to - from) + (excess(after) - excess(network.edges()));
+  }
+
+  [[nodiscard]] double odds(const Network& network, Pair /*pair*/, Count copies) const {
+    const auto others = static_cast<double>(network.multi_edges() - copies);
+    const Count with = network.edges() + Count{copies == 0};
+    return (few_ ? (others + 1) / (others + 3) : ratio_) *
+           (with <= limit_ ? 1.0 : static_cast<double>(limit_) / static_cast<double>(with));
   }
 
  private:
@@ -51,6 +58,7 @@ class EdgeCountPrior {
 
   double pairs_;
   double each_;
+  double ratio_;
   Count limit_;
   double log_limit_;
   bool few_ = false;

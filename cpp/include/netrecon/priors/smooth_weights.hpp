@@ -115,14 +115,10 @@ class SmoothWeights {
     return {centre, std::max({std::sqrt(variance), error_ / centre, least_spread})};
   }
 
-  /// The bump's or the tail's share of a weight's density, and the slope of its logarithm at a
-  /// size.
-  [[nodiscard]] double share(Tick value, bool of_bump) const {
+  /// The bump's share of a weight's density.
+  [[nodiscard]] double share_of_bump(Tick value) const {
     const auto [bump, tail] = densities(value);
-    return (of_bump ? bump : tail) / (bump + tail);
-  }
-  [[nodiscard]] double slope(double size, bool of_bump) const {
-    return of_bump ? -score(size) / deviation_ : -2.5 / (size + knee_);
+    return bump / (bump + tail);
   }
 
   /// The probability of a further weight's sign, once an item of the value `own` is taken away.
@@ -152,11 +148,14 @@ class SmoothWeights {
   }
 
   [[nodiscard]] double delta(Value from, Value to) const {
-    if (from == to) return 0;
+    return from == to ? 0 : -std::log(ratio(from, to));
+  }
+  /// exp(-delta).
+  [[nodiscard]] double ratio(Value from, Value to) const {
     const auto chance = [&](Value value) {
       return value ? sign_chance(*value > 0, from) * density(*value) : 1.0;
     };
-    return std::log(chance(from) / chance(to));
+    return chance(to) / chance(from);
   }
 
   void move(Value from, Value to) {

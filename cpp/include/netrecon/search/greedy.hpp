@@ -24,10 +24,6 @@ void add_present_pairs(const State<M>& state, TypicalSet& typical) {
 template <Model M>
 void extend_typical_set(const Chain<M>& chain, TypicalSet& typical, SearchSettings settings) {
   const State<M>& state = chain.state;
-  if (state.smooth() && !settings.per_node && !chain.rule.greedy()) {
-    const double edges = static_cast<double>(state.network.edges()) / state.nodes();
-    settings.per_node = std::max(4.0, 1.5 * edges);
-  }
   typical.add(
       best_pairs(state.likelihood, state.network, state.rules, settings, chain.rng, chain.workers));
   add_present_pairs(state, typical);
@@ -45,7 +41,7 @@ class GreedySearch {
         tuning_(tuning),
         options_(options),
         search_{method, options.k},
-        moves_(chain_, tuning, options.pairs) {}
+        moves_(chain_, tuning, options) {}
 
   /// A candidate search, then a round of each kind of move.
   MoveStats iterate() {
@@ -59,6 +55,8 @@ class GreedySearch {
   MoveStats converge() {
     MoveStats stats = settle();
     stats += regroup();
+    // The free fit has searched already, and under this prior its weights need no rounding.
+    if (state_.smooth() && KNOB(LIGHT, 1) > 0) return stats += pass();
     for (int round = 0; round < 10; ++round) {
       extend_typical_set(chain_, tuning_.typical, search_);
       const MoveStats step = settle();
@@ -101,7 +99,7 @@ class GreedySearch {
 
   MoveStats settle() {
     MoveStats stats;
-    for (int done = 0; done < 30; ++done) {
+    for (int done = 0; done < (state_.smooth() ? KNOB(SETTLE, 4) : 30); ++done) {
       const MoveStats step = pass();
       stats += step;
       if (-step.delta < tolerance()) break;
@@ -110,7 +108,7 @@ class GreedySearch {
   }
 
   MoveStats regroup() {
-    if (!uses(Move::sbm)) return {};
+    if (!uses(Move::sbm) || !state_.samples_groups()) return {};
     return fit_blocks(state_.blocks, state_.network, chain_.rng, chain_.workers);
   }
 

@@ -1,4 +1,4 @@
-"""One chain, and the three tasks that it can be given.
+"""One chain, and the tasks that it can be given.
 
 A state's caches gather rounding errors, and a saved state comes back with fresh ones. So every
 chain refreshes them at the same points, wherever it runs: before each task of the warm-up, and
@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import math
 import threading
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Self
 
 from ... import _core
@@ -29,9 +29,18 @@ class Start:
 
 @dataclass(frozen=True)
 class Adapt:
-    """Sweep, then retune the proposals."""
+    """Stop sampling the parts of each layer's prior in ``hold``; sweep; retune the proposals."""
 
     sweeps: int
+    hold: list[dict[str, Any]] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Observe:
+    """Note the priors' own state ``draws`` times, ``thinning`` sweeps apart."""
+
+    thinning: int
+    draws: int
 
 
 @dataclass(frozen=True, order=True)
@@ -43,7 +52,7 @@ class Sample:
     draws: int
 
 
-Task = Start | Adapt | Sample
+Task = Start | Adapt | Observe | Sample
 
 
 @dataclass(frozen=True)
@@ -63,6 +72,8 @@ class Chain:
         state: The state, or its snapshot until it next has work.
         best: The result of the greedy search, and ``best_entropy`` its description length.
         record: The draws of the latest ``Sample``; ``held`` says how far that has come.
+        sweep_size: The pairs that a sweep visits, per node.
+        observed: For each draw of the latest ``Observe``, each layer's prior.
     """
 
     state: AnySampler | dict[str, Any]
@@ -72,6 +83,8 @@ class Chain:
     best_entropy: float = float("inf")
     record: Record | None = None
     held: Sample = Sample(-1, 0, 0)
+    sweep_size: float = 1
+    observed: list[Any] = field(default_factory=list)
 
     def perform(
         self, task: Task, shared: Shared, threads: int, stop: _core.Stop, seconds: float | None
@@ -85,6 +98,8 @@ class Chain:
         try:
             if isinstance(task, Sample):
                 self._sample(self.state, task, shared, stop)
+            elif isinstance(task, Observe):
+                self._observe(self.state, task, stop)
             else:
                 self._warm_up(self.state, task, stop)
         except _core.Stopped:
@@ -100,17 +115,27 @@ class Chain:
         state.refresh()
         try:
             if isinstance(task, Adapt):
+                if task.hold:
+                    state.hold(task.hold)
                 state.adapt(task.sweeps, stop)
             else:
                 state.prepare(self.dispersed, stop)
         finally:
             self.sweeps_per_pass = math.ceil(state.sweeps_per_pass())
+            self.sweep_size = state.sweep_size()
             if self.best is None:  # A search that was cut short counts for as far as it came.
                 draw, self.best_entropy = state.map() or (
                     state.draw(),
                     sum(state.entropy_terms().values()),
                 )
                 self.best = Network.of(draw)
+
+    def _observe(self, state: AnySampler, task: Observe, stop: _core.Stop) -> None:
+        state.refresh()
+        self.observed = []
+        for _ in range(task.draws):
+            state.sweep({"niter": task.thinning}, False, stop)
+            self.observed.append(state.prior_draws())
 
     def _sample(self, state: AnySampler, task: Sample, shared: Shared, stop: _core.Stop) -> None:
         first = self.held.draws if self.held.warmup == task.warmup else 0
@@ -132,6 +157,8 @@ class Chain:
             "best_entropy": self.best_entropy,
             "record": self.record and self.record.to_tree(),
             "held": asdict(self.held),
+            "sweep_size": self.sweep_size,
+            "observed": self.observed,
         }
 
     @classmethod
@@ -144,4 +171,6 @@ class Chain:
             tree["best_entropy"],
             tree["record"] and Record.from_tree(tree["record"]),
             Sample(**tree["held"]),
+            tree.get("sweep_size", 1),
+            tree.get("observed", []),
         )

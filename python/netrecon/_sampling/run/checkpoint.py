@@ -16,15 +16,16 @@ from .schedule import Schedule
 
 _KIND = "checkpoint"
 _LONGEST_PAUSE = 60.0
+_UNSAID = {"prior": "categories", "blocks": "sampled"}  # By the formats that had no other.
 
 
-def saved_run(path: StrPath | None) -> tuple[Any, str | None]:
-    """What the checkpoint holds and its run's prior, if there is such a file."""
+def saved_run(path: StrPath | None) -> tuple[Any, dict[str, str]]:
+    """What the checkpoint holds, and its run's prior and blocks, if there is such a file."""
     if path is None or not Path(path).exists():
-        return None, None
+        return None, {}
     tree = storage.load(path, _KIND)
     with storage.reading(path):
-        return tree, tree["run"].get("prior", "categories")
+        return tree, {key: tree["run"].get(key, old) for key, old in _UNSAID.items()}
 
 
 class Checkpoint:
@@ -37,6 +38,7 @@ class Checkpoint:
         start: Network | None,
         seeds: list[int],
         seeded: bool,
+        blocks: str,
     ) -> None:
         """``start`` is the user's starting state. Unless ``seeded``, the file's seeds are taken."""
         self._path = Path(path)
@@ -44,6 +46,7 @@ class Checkpoint:
         self._run = {
             "fingerprint": shared.about.fingerprint,
             "prior": shared.about.prior,
+            "blocks": blocks,
             "start": start and hashlib.sha256(np.concatenate(start).tobytes()).hexdigest(),
             "statistics": list(shared.statistics),
             "chains": len(seeds),
@@ -54,13 +57,14 @@ class Checkpoint:
     def resume(self, tree: Any) -> tuple[Schedule, list[Chain]]:
         """``tree`` is from ``saved_run``."""
         with storage.reading(self._path):
-            facts = {"prior": "categories"} | tree["run"]
+            facts = _UNSAID | tree["run"]
             saved = {key: facts[key] for key in self._run}
             run = Schedule(**tree["schedule"]), [Chain.from_tree(part) for part in tree["chains"]]
         if not self._seeded:
             self._run["seeds"] = saved["seeds"]
         for key, words in {
             "prior": f"other data or options: prior={saved['prior']!r}",
+            "blocks": f"other data or options: blocks={saved['blocks']!r}",
             "fingerprint": "other data or options",
             "start": "other data or options: another x or theta",
             "chains": f"chains={saved['chains']}",

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from ..record.diagnosis import ERROR_GOAL, FEWEST_DRAWS, Diagnosis, is_drifting
 from ..record.record import Record, estimate
+from . import holding
 from .chain import BLOCK, Adapt, Start, Task
 from .checkpoint import Checkpoint
 from .progress import Progress
@@ -68,23 +69,48 @@ class Driver:
         schedule = self.schedule
         if not schedule.started:
             self._perform(Start(), 0, _START_SHARE * self._time_left())
-            schedule.begin_warmup(self._sweeps_per_pass(), self.prior)
+            size = max(chain.sweep_size for chain in self.runner.chains)
+            schedule.begin_warmup(self._sweeps_per_pass(), size, self.prior)
             self._save()
         self.progress.show("warming up")
         end = time.monotonic() + _WARMUP_SHARE * self._time_left()
         finished = True
         while schedule.windows and finished:
             window = schedule.windows.pop(0)
-            finished = self._perform(Adapt(window), window, end - time.monotonic())
-            schedule.warmup += (
-                window if finished else 1
-            )  # Later draws must differ in their warm-up.
+            finished = self._warm(Adapt(window), window, end)
+            self._save()
+        if finished and schedule.blocks != "sampled" and not schedule.judged:
+            finished = self._hold(end)
             self._save()
         schedule.begin_draws(self._sweeps_per_pass())
         fitting = self._sweeps_left() / min(self.draws or FEWEST_DRAWS, FEWEST_DRAWS)
         if fitting < schedule.thinning and (self._sweep_seconds < math.inf or not finished):
             schedule.thinning = max(1, int(fitting))
             self._leave_schedule()
+
+    def _warm(self, task: Task, sweeps: int, end: float) -> bool:
+        finished = self._perform(task, sweeps, end - time.monotonic())
+        self.schedule.warmup += sweeps if finished else 1  # Later draws must differ in their warm-up.
+        return finished
+
+    def _hold(self, end: float) -> bool:
+        """Look at the chains' priors, and stop sampling the parts that they would wait for."""
+        schedule, task = self.schedule, self.schedule.observation()
+        finished = self._warm(task, task.thinning * task.draws, end)
+        observed = [chain.observed for chain in self.runner.chains]
+        for chain in self.runner.chains:
+            chain.observed = []
+        if not finished:
+            return False
+        schedule.judged = True
+        layers = [
+            holding.parts_to_hold([[draw[k] for draw in own] for own in observed], schedule.blocks, held)
+            for k, held in enumerate(schedule.held or [{}] * len(observed[0][0]))
+        ]
+        if not any(layers):
+            return True
+        settling = schedule.hold(layers)
+        return self._warm(settling, settling.sweeps, end)
 
     def _sample(self) -> str | None:
         """Draw until the run ends, or return None if the draws were discarded."""

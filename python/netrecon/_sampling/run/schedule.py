@@ -3,20 +3,23 @@
 All of it is counted in sweeps of one chain, so that a seed fixes the result.
 """
 
-import math
+import math, os
 from dataclasses import dataclass, field
+from typing import Any
 
-from .chain import BLOCK, Sample
+from . import holding
+from .chain import BLOCK, Adapt, Observe, Sample
 
-# Work is counted in entry proposals, of which a sweep has one a node. On long data each counts for
-# more, in proportion.
+# Work is counted in entry proposals. A sweep of the categories has one a node, and a visit of the
+# scan counts for a third of one. On long data each counts for more, in proportion.
 _SAMPLES_A_PROPOSAL = 1000
+_VISIT_WORK = 1 / 3
 _CAP_WORK = 40_000_000
 _WINDOW_WORK = 4_000_000
 _DRAW_WORK = 250  # Enough to outweigh the cost of recording the draw.
 
 # A pass is the sweeps that visit each doubtful pair about once.
-_FIRST_WINDOWS = {"categories": (4, 8, 16, 32), "smooth": (8, 24)}
+_FIRST_WINDOWS = {"categories": (4, 8, 16, 32), "smooth": eval(os.environ.get("WINDOWS","(32,)"))}
 _LONG_WINDOW = 32
 _FEWEST_CAP_PASSES, _MOST_CAP_PASSES = 3000, 20_000
 
@@ -31,6 +34,9 @@ class Schedule:
 
     Attributes:
         sweep_work: The work of one sweep.
+        blocks: As the user gave it, or "given" for any labels.
+        held: For each layer, the parts of its prior that are no longer sampled.
+        judged: Whether the warm-up so far has been judged for more parts to hold.
         started: Whether the MAP searches are done.
         windows: The lengths of the warm-up windows that are still to come.
         warmup: The sweeps before the first kept draw, discarded draws included.
@@ -46,14 +52,28 @@ class Schedule:
     thinning: int = 0
     next_check: int = _FIRST_CHECK
     cap: int = 0
+    blocks: str = "sampled"
+    held: list[dict[str, Any]] = field(default_factory=list)
+    judged: bool = False
 
     @classmethod
-    def for_data(cls, nodes: int, samples: int) -> "Schedule":
-        return cls(nodes * max(1, samples / _SAMPLES_A_PROPOSAL))
+    def for_data(cls, nodes: int, samples: int, blocks: str) -> "Schedule":
+        return cls(nodes * max(1, samples / _SAMPLES_A_PROPOSAL), blocks=blocks)
 
-    def begin_warmup(self, sweeps_per_pass: int, prior: str) -> None:
+    def begin_warmup(self, sweeps_per_pass: int, sweep_size: float, prior: str) -> None:
         self.started = True
+        if prior == "smooth":
+            self.sweep_work *= sweep_size * _VISIT_WORK
         self.windows = [passes * self._pass(sweeps_per_pass) for passes in _FIRST_WINDOWS[prior]]
+
+    def observation(self) -> Observe:
+        return Observe(max(int(os.environ.get("PTHIN", 2)) * self._pass(1), self.warmup // 128), holding.DRAWS)
+
+    def hold(self, layers: list[dict[str, Any]]) -> Adapt:
+        """The task that holds these parts too, and lets the chains settle under them."""
+        before = self.held or [{}] * len(layers)
+        self.held = [old | new for old, new in zip(before, layers, strict=True)]
+        return Adapt(int(os.environ.get("SETTLING", 16)) * self._pass(1), layers)
 
     def begin_draws(self, sweeps_per_pass: int) -> None:
         """Chains that needed a long warm-up move slowly, so their draws are further apart."""
@@ -71,6 +91,7 @@ class Schedule:
         count = math.ceil(extra / longest)
         self.windows = [math.ceil(extra / count)] * count
         self.thinning = 0
+        self.judged = False
 
     def postpone_check(self) -> None:
         self.next_check = BLOCK * math.ceil(self.next_check * _CHECK_GROWTH / BLOCK)

@@ -10,19 +10,15 @@
 
 namespace netrecon::detail {
 
-/// The dot products of all pairs of rows, which must be padded with zeros. The covariates' rows
-/// follow the nodes'.
+/// The dot products of all pairs of rows, which are padded with zeros to the length `stride`.
 class Gram {
  public:
-  Gram(const Samples& samples, Node nodes, const std::function<void()>& poll)
-      : nodes_(nodes + samples.effects().size()), products_(nodes_ * nodes_) {
-    for (Node node = 0; node < nodes; ++node) rows_.push_back(samples.values<double>(node));
-    for (const Effect& each : samples.effects())
-      rows_.push_back(samples.covariate(each).exact.data());
+  Gram(std::vector<const double*> rows, std::size_t stride, const std::function<void()>& poll)
+      : nodes_(rows.size()), products_(nodes_ * nodes_), rows_(std::move(rows)) {
     for (std::size_t top = 0; top < nodes_; top += block_rows) {
       for (std::size_t left = 0; left <= top; left += block_rows) {
         if (poll) poll();
-        dispatch([&](auto width) NETRECON_INLINE { add_block(width, samples, top, left); });
+        dispatch([&](auto width) NETRECON_INLINE { add_block(width, stride, top, left); });
         for (std::size_t j = left; j < block_end(left); ++j) {
           for (std::size_t i = std::max(top, j + 1); i < block_end(top); ++i) {
             products_[(j * nodes_) + i] = products_[(i * nodes_) + j];
@@ -31,12 +27,12 @@ class Gram {
       }
     }
     rows_.clear();
-    for (Node node = 0; node < nodes; ++node) squares_.push_back((*this)[node][node]);
+    for (std::size_t row = 0; row < nodes_; ++row) squares_.push_back((*this)[row][row]);
   }
 
   [[nodiscard]] const double* operator[](std::size_t row) const { return &products_[row * nodes_]; }
   /// The diagonal, kept together so that it stays in the cache.
-  [[nodiscard]] double square(Node node) const { return squares_[node]; }
+  [[nodiscard]] double square(std::size_t row) const { return squares_[row]; }
 
  private:
   // A block's run of samples stays in the second-level cache, and a tile's in the first.
@@ -48,11 +44,11 @@ class Gram {
   }
 
   template <class W>
-  NETRECON_INLINE void add_block(W /*width*/, const Samples& samples, std::size_t top,
+  NETRECON_INLINE void add_block(W /*width*/, std::size_t stride, std::size_t top,
                                  std::size_t left) {
     constexpr std::size_t tile = W::bytes == 64 ? 4 : 3;  // Its sums fit in the registers.
-    for (std::size_t first = 0; first < samples.stride(); first += run) {
-      const std::size_t last = std::min(samples.stride(), first + run);
+    for (std::size_t first = 0; first < stride; first += run) {
+      const std::size_t last = std::min(stride, first + run);
       for (std::size_t i = top; i < block_end(top); i += tile) {
         for (std::size_t j = left; j < block_end(left) && j <= i; j += tile) {
           add_tile<VecOf<double, W>, tile>(i, j, first, last);

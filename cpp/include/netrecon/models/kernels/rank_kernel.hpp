@@ -102,9 +102,17 @@ class RankKernel : public Kernel {
   /// sum_t rank_t input_t.
   [[nodiscard]] double with_ranks(std::size_t stride, const std::int8_t* values,
                                   const std::int8_t* inputs) const {
-    const auto lowest = static_cast<float>(lowest_);
-    return sum_whole(stride, [=]<class F>(const F& /*one*/, std::size_t at) NETRECON_INLINE {
-      return (load<F>(values + at) - lowest) * load<F>(inputs + at);
+    return dispatch([=, lowest = static_cast<std::int16_t>(lowest_)](auto /*width*/) NETRECON_INLINE {
+      constexpr std::size_t run = 65536;  // Its sum fits in 32 bits.
+      double total = 0;
+      for (std::size_t first = 0; first < stride; first += run) {
+        std::int32_t sum = 0;
+        for (std::size_t at = first; at < std::min(stride, first + run); ++at) {
+          sum += static_cast<std::int16_t>(values[at] - lowest) * std::int16_t{inputs[at]};
+        }
+        total += sum;
+      }
+      return total;
     });
   }
 

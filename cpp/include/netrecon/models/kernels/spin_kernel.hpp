@@ -174,16 +174,22 @@ class SpinKernel final : public RankKernel {
       F variances = 0.0F;
       F zeros = 0.0F;
       F zeros_variance = 0.0F;
-      for (std::size_t at = start; at < std::min(stride, start + float_run); at += F::size) {
+      // The doubles come first, in a loop of their own, so that the floats need not wait for them.
+      const std::size_t end = std::min(stride, start + float_run);
+      for (std::size_t at = start; at < end; at += F::size) {
         const V low = load<V>(before + at) * factor.template at<V>(at);
         const V high = load<V>(before + at + V::size) * factor.template at<V>(at + V::size);
         store(exact + at, low);
         store(exact + at + V::size, high);
+        store(rough + at, narrow(low, high));
+        denominators.multiply(HasZeros ? ((low * (low + odds)) + 1.0) * ((high * (high + odds)) + 1.0)
+                                       : (low + 1.0) * (high + 1.0));
+      }
+      for (std::size_t at = start; at < end; at += F::size) {
         const F y = load<F>(values + at);
-        const F u = at_most(narrow(low, high), 1e15F);
+        const F u = at_most(load<F>(rough + at), 1e15F);
         F residual;
         if constexpr (HasZeros) {
-          denominators.multiply(((low * (low + odds)) + 1.0) * ((high * (high + odds)) + 1.0));
           const F b = static_cast<float>(odds);
           const F down = 1.0F / ((u * (u + b)) + 1.0F);
           const F zero = (b * u) * down;
@@ -196,7 +202,6 @@ class SpinKernel final : public RankKernel {
           zeros += zero;
           zeros_variance += spread;
         } else {
-          denominators.multiply((low + 1.0) * (high + 1.0));
           const F twice_down = 2.0F / (u + 1.0F);
           const F twice_up = u * twice_down;
           residual = if_negative(y, -twice_up, twice_down);

@@ -156,6 +156,7 @@ class FieldModel {
 
   [[nodiscard]] const Law& law() const { return data_->law(); }
   [[nodiscard]] const Samples& samples() const { return data_->samples(); }
+  [[nodiscard]] bool is_constant(Node node) const { return data_->degenerate(node); }
   void set_cache_bytes(std::size_t bytes) { info_.cache_bytes = bytes; }
 
   /// The total size of a node's weights, and of its covariates' coefficients.

@@ -1,12 +1,10 @@
 #pragma once
 
 #include <algorithm>
-#include <concepts>
 #include <netrecon/graph/pair_proposal.hpp>
 #include <netrecon/moves/chain.hpp>
 #include <netrecon/moves/edges/entry_line.hpp>
 #include <netrecon/moves/edges/entry_proposal.hpp>
-#include <optional>
 
 namespace netrecon::detail {
 
@@ -17,7 +15,6 @@ struct EntrySite {
   double bias = 1;       ///< Of the pair's choice. Infinite if the edge may not be removed.
   double removal = 0;    ///< The cost of going to multiplicity 0.
   double insertion = 0;  ///< The cost of going from 0 to 1.
-  double lasting = 1;    ///< As in the pair's choice.
 
   template <Model M>
   static EntrySite in(const State<M>& state, PairProposal::Choice choice) {
@@ -28,8 +25,7 @@ struct EntrySite {
             now,
             state.rules.demands(pair) ? infinity : choice.bias,
             removal,
-            state.structure_delta(pair, now.multiplicity, 1) - removal,
-            choice.lasting};
+            state.structure_delta(pair, now.multiplicity, 1) - removal};
   }
 };
 
@@ -44,7 +40,7 @@ struct EntryDecision {
 };
 
 /// The move of one entry: the birth of an edge, its death, or a new weight for it. Deciding reads
-/// the state and changes nothing.
+/// the state and changes nothing. Under the smooth prior the scan samples, so this only descends.
 template <Model M, ValuePrior Weights>
 class EntryMove {
  public:
@@ -55,8 +51,11 @@ class EntryMove {
   }
 
   EntryDecision decide(Rng& rng) {
-    const auto step = [&](const auto& profile, const auto& reverse) {
-      return chain_.rule.greedy() ? descend(profile, rng) : sample(profile, reverse, rng);
+    const auto step = [&](const auto& profile, [[maybe_unused]] const auto& reverse) {
+      if constexpr (samples) {
+        if (!chain_.rule.greedy()) return sample(profile, reverse, rng);
+      }
+      return descend(profile, rng);
     };
     return chain_.with_profile(line_, grid_.value(site_.now.weight), grid_, rng, step);
   }
@@ -65,37 +64,24 @@ class EntryMove {
   /// caches of the pair's ends, so the weights and the site may be guesses.
   void rehearse(Rng& rng) {
     const Laplace profile(grid_.value(site_.now.weight), line_.slope(), chain_.power());
-    const auto rest = others(weights_, own());
     const bool greedy = chain_.rule.greedy();
-    const Entry to =
-        greedy ? best(profile)
-               : EntryProposal(vacancy(), rest, damped(profile, site_.now, rng), chain_.sharpness())
-                     .draw(site_.now, rng);
+    Entry to = greedy ? best(profile) : site_.now;
+    if constexpr (samples) {
+      const auto rest = others(weights_, own());
+      if (!greedy) to = EntryProposal(vacancy(), rest, profile, chain_.sharpness()).draw(to, rng);
+    }
     if (to == site_.now) return;
     line_.attempt(grid_.value(to.weight));
     if (!greedy) line_.slope_after();
   }
 
  private:
+  static constexpr bool samples = requires(const Weights weights) { others(weights, Value()); };
+
   [[nodiscard]] Value own() const { return weight_of(site_.now); }
   [[nodiscard]] Vacancy vacancy() const {
     return Vacancy::at(chain_.sharpness() * site_.insertion, site_.bias,
-                       chain_.state.max_multiplicity > 1, site_.lasting);
-  }
-
-  /// Between rare events a long Newton step overshoots, so that a strong edge could never be born.
-  /// Under the smooth prior it is cut to a random share, which a move and its reverse have in
-  /// common.
-  template <class Profile>
-  decltype(auto) damped(const Profile& profile, Entry at, Rng& rng) {
-    if constexpr (std::same_as<Profile, Laplace> && std::same_as<Weights, SmoothWeights>) {
-      const double weight = grid_.value(at.weight);
-      if (!profile.is_far_from(weight)) return Laplace(profile);
-      if (!share_) share_ = std::min(0.2 + rng.uniform(), 1.0);
-      return profile.shortened(weight, *share_);
-    } else {
-      return profile;
-    }
+                       chain_.state.max_multiplicity > 1);
   }
 
   template <class Profile, class Reverse>
@@ -103,14 +89,14 @@ class EntryMove {
     const Entry now = site_.now;
     const Vacancy prior = vacancy();
     const auto rest = others(weights_, own());
-    const EntryProposal forward(prior, rest, damped(profile, now, rng), chain_.sharpness());
+    const EntryProposal forward(prior, rest, profile, chain_.sharpness());
     const EntryDecision stay{site_.pair, now, now, 0, forward.odds(), site_.bias};
     const Entry to = forward.draw(now, rng);
     if (to == now || to.multiplicity > chain_.state.max_multiplicity) return stay;
 
     const double delta = delta_to(to);
     const auto& profile_after = reverse(grid_.value(to.weight));
-    const EntryProposal backward(prior, rest, damped(profile_after, to, rng), chain_.sharpness());
+    const EntryProposal backward(prior, rest, profile_after, chain_.sharpness());
     const int births = int{to.weight != 0} - int{now.weight != 0};
     const double log_ratio = backward.log_probability(to, now) - forward.log_probability(now, to) +
                              (births * weights_.log_measure());
@@ -156,7 +142,6 @@ class EntryMove {
   const Grid& grid_;
   EntryLine<M>& line_;
   EntrySite site_;
-  std::optional<double> share_;
 };
 
 }  // namespace netrecon::detail

@@ -15,13 +15,12 @@ struct Vacancy {
   double bias;     ///< Of the pair's choice. Infinite if the edge may not be removed.
   double another;  ///< The probability of each further multi-edge.
   double odds;     ///< Of any edge, times the bias.
-  double lasting;  ///< As in the pair's choice.
 
   /// `cost` is the structure's tempered cost of a first edge.
-  static Vacancy at(double cost, double bias, bool multigraph, double lasting) {
+  static Vacancy at(double cost, double bias, bool multigraph) {
     const double rate = std::exp(std::clamp(-cost, -200.0, 200.0));
     const double another = multigraph ? std::min(rate / (2 + rate), 0.8) : 0.0;
-    return {bias, another, bias * rate / (1 - another), lasting};
+    return {bias, another, bias * rate / (1 - another)};
   }
 
   [[nodiscard]] double probability(std::uint32_t multiplicity) const {
@@ -47,7 +46,6 @@ class EntryProposal {
     const bool present = now.weight != 0;
     const bool flip = rng.chance(present ? death_chance() : birth_chance());
     if (flip == present) return {};
-    if (present && prior_.lasting < 1 && !rng.chance(reweigh_chance())) return now;
     const auto value = values_.draw(rng);
     if (!value) return now;
     Entry to{*value, std::max(now.multiplicity, 1U)};
@@ -59,7 +57,7 @@ class EntryProposal {
   [[nodiscard]] double log_probability(Entry from, Entry to) const {
     if (to.weight == 0) return std::log(prior_.bias * death_chance());
     const double chance = from.weight == 0 ? birth_chance() * prior_.probability(to.multiplicity)
-                                           : (1 - death_chance()) * reweigh_chance();
+                                           : (1 - death_chance());
     return std::log(chance) + values_.log_probability(to.weight);
   }
 
@@ -70,14 +68,6 @@ class EntryProposal {
   [[nodiscard]] double death_chance() const {
     return prior_.bias == infinity ? 0.0 : std::clamp(1 / odds_, 0.01, 0.95);
   }
-  /// A new weight costs as much as a birth, and changes little if the prior holds it tightly.
-  [[nodiscard]] double reweigh_chance() const {
-    if constexpr (requires { values_.freedom(); }) {
-      return std::max({prior_.lasting, 0.5 * values_.freedom(), 0.05});
-    }
-    return 1;
-  }
-
   Vacancy prior_;
   decltype(std::declval<Rest>().proposal(std::declval<Profile>(), 1.0)) values_;
   double odds_;

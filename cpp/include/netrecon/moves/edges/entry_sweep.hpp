@@ -32,16 +32,11 @@ class EntrySweep {
     reserved_for_.resize(rehearses_ ? info.nodes : 0);
   }
 
-  /// Makes `count` moves: in turn from `turn` on, or else at random. If `learner` is given, it is
-  /// told what they find.
-  MoveStats run(const PairProposal& pairs, std::size_t count, std::optional<std::uint64_t> turn,
-                TypicalSet* learner) {
+  /// Makes `count` moves at random. If `learner` is given, it is told what they find.
+  MoveStats run(const PairProposal& pairs, std::size_t count, TypicalSet* learner) {
     const Node nodes = chain_.state.nodes();
-    return run(pairs, count, learner, [&](std::span<Task> tasks, std::size_t first) {
-      for (Task& task : tasks) {
-        task.plan = turn ? pairs.begin_plan(nodes, *turn + first++, task.rng)
-                         : pairs.begin_plan(nodes, task.rng);
-      }
+    return run(pairs, count, learner, [&](std::span<Task> tasks, std::size_t /*first*/) {
+      for (Task& task : tasks) task.plan = pairs.begin_plan(nodes, task.rng);
       for (Task& task : tasks) pairs.finish_plan(task.plan, task.rng);
     });
   }

@@ -147,6 +147,9 @@ class Rewire {
     for (const auto& [pair, from, to] : changes) {
       if (from.multiplicity == to.multiplicity) continue;
       delta += state.blocks.edge_delta(pair, from.multiplicity, to.multiplicity);
+      if (const auto& odds = state.held().odds) {
+        delta += odds->delta(network_, pair, from.multiplicity, to.multiplicity);
+      }
       state.blocks.change_edge(pair, from.multiplicity, to.multiplicity);
     }
     if (!chain_.rule.accept(delta, log_ratio, chain_.rng)) {

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <netrecon/priors/grid.hpp>
 #include <netrecon/support/random.hpp>
+#include <utility>
 
 namespace netrecon::detail {
 
@@ -15,6 +16,16 @@ struct Scaled {
   [[nodiscard]] double log() const { return std::log(factor) + exponent; }
 };
 
+/// The centre and the rate of a logistic distribution that is near a normal one, between two ends.
+/// Beyond an end, a normal density falls about exponentially, and the faster the further.
+inline std::pair<double, double> logistic_for(double centre, double deviation, double low, double high) {
+  if (low <= centre && centre <= high) return {centre, 1.72 / deviation};
+  const double inside = std::clamp(centre, low, high);
+  const double outside = (centre - inside) / deviation;
+  const double rate = std::max(1.72, 0.9 + (0.85 * std::abs(outside))) / deviation;
+  return {inside + (std::clamp(1.2 * outside, -2.0, 2.0) / rate), rate};
+}
+
 /// A stand-in for a normal distribution that is cut to a span of ticks. It is logistic, so that it
 /// has a closed form, and tails from which a value can come back.
 class Hump {
@@ -24,11 +35,9 @@ class Hump {
       : span_(span),
         low_(static_cast<double>(span.low) - 0.5),
         high_(static_cast<double>(span.high) + 0.5) {
-    // Beyond an end, a normal density falls about exponentially, and the faster the further.
-    const double inside = std::clamp(centre, low_, high_);
-    const double outside = (centre - inside) / deviation;
-    rate_ = std::min(std::max(1.72, 0.9 + (0.85 * std::abs(outside))) / deviation, 4.0);
-    centre_ = inside + (std::clamp(1.2 * outside, -2.0, 2.0) / rate_);
+    const auto [middle, rate] = logistic_for(centre, deviation, low_, high_);
+    centre_ = middle;
+    rate_ = std::min(rate, 4.0);
     beyond_ = above(high_);
     mass_ = above(low_) - beyond_;
   }

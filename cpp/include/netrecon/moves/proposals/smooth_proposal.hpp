@@ -32,18 +32,6 @@ class ParameterProposal {
   Hump hump_;
 };
 
-/// The other weights, as one edge sees them.
-struct OtherWeights {
-  const SmoothWeights* prior;
-  Value own;
-
-  template <class Profile>
-  [[nodiscard]] WeightProposal proposal(const Profile& profile, double beta) const {
-    return {*prior, own, profile, beta};
-  }
-};
-inline OtherWeights others(const SmoothWeights& prior, Value own) { return {&prior, own}; }
-
 struct OtherParameters {
   const SmoothParameter* prior;
 

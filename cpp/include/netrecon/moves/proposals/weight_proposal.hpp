@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <netrecon/moves/proposals/hump.hpp>
+#include <netrecon/moves/proposals/reflection.hpp>
 #include <netrecon/priors/smooth_weights.hpp>
 #include <numbers>
 #include <optional>
@@ -65,13 +66,6 @@ class WeightProposal {
   [[nodiscard]] double mass() const { return total_ / prior_->resolution(); }
   [[nodiscard]] double log_scale() const { return log_scale_; }
 
-  /// The variance of a new weight, as a share of that which the likelihood alone would leave.
-  [[nodiscard]] double freedom() const {
-    const Four ratio = deviations_ / deviations_[1];
-    const Four parts = masses_ * ratio * ratio;
-    return (parts[0] + parts[1] + parts[2] + parts[3]) / total_;
-  }
-
   std::optional<Tick> draw(Rng& rng) const {
     double left = rng.uniform() * total_;
     for (std::size_t part = 0; part < 4; ++part) {
@@ -81,7 +75,7 @@ class WeightProposal {
     return std::nullopt;
   }
 
-  [[nodiscard]] double log_probability(Tick value) const {
+  [[nodiscard]] Scaled probability(Tick value) const {
     const auto share = [&](std::size_t part) {
       Scaled result = hump(part).probability(std::abs(value));
       result.factor *= masses_[part];
@@ -91,7 +85,15 @@ class WeightProposal {
     Scaled far = share(value > 0 ? 3 : 1);
     if (near.exponent < far.exponent) std::swap(near, far);
     near.factor = (near.factor + (far.factor * std::exp(far.exponent - near.exponent))) / total_;
-    return near.log();
+    return near;
+  }
+
+  /// For the size of a weight that keeps its sign.
+  [[nodiscard]] Reflection reflection(bool positive) const {
+    const std::size_t bump = positive ? 2 : 0;
+    const float share = masses_[bump + 1] / (masses_[bump] + masses_[bump + 1]);
+    const auto mean = [&](Four parts) { return parts[bump] + (share * (parts[bump + 1] - parts[bump])); };
+    return {mean(centres_), mean(deviations_), prior_->side(positive).low};
   }
 
   /// Calls `visit` with the likeliest value of each part.

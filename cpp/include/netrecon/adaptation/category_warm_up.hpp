@@ -4,17 +4,16 @@
 #include <cstdint>
 #include <netrecon/moves/move_set.hpp>
 #include <netrecon/search/greedy.hpp>
-#include <netrecon/search/idle_groups.hpp>
 #include <netrecon/search/scatter.hpp>
 #include <utility>
 
 namespace netrecon::detail {
 
-/// The way from a starting network to equilibrium, on which the proposals are tuned.
+/// The way from a starting network to equilibrium under the categories, on which the proposals are tuned.
 template <Model M>
-class WarmUp {
+class CategoryWarmUp {
  public:
-  WarmUp(const Chain<M>& chain, Tuning& tuning, const SweepOptions& options, SearchMethod method,
+  CategoryWarmUp(const Chain<M>& chain, Tuning& tuning, const SweepOptions& options, SearchMethod method,
          Rota& rota)
       : chain_(chain),
         state_(chain.state),
@@ -26,7 +25,7 @@ class WarmUp {
   /// The paper's warm-up: each sweep is followed by a search, and all typical pairs weigh the same.
   void search_each_sweep(std::uint64_t sweeps) {
     for (std::uint64_t done = 0; done < sweeps; ++done) {
-      MoveSet<M>(chain_, tuning_, options_.pairs).sweep(rates(), 1, rota_);
+      MoveSet<M>(chain_, tuning_, options_).sweep(rates(), 1, rota_);
       extend_typical_set(chain_, tuning_.typical, search_);
     }
   }
@@ -39,58 +38,31 @@ class WarmUp {
     window(passes(10), rates(), false);
   }
 
-  /// From the MAP estimate, which had `edges` edges before it was thinned. The trial starts with
-  /// `groups`, unless that is empty.
+  /// From the MAP estimate, which had `edges` edges before it was thinned.
   ///
   /// That has few, strong edges, where the posterior may have many weak ones. A chain finds those
   /// very slowly by itself, since the prior favours new weights like those that it has.
   /// So the chain is first tried with its edges cut down to `weak`. If the network does not
   /// grow much, the weak edges would only linger, and the chain goes back.
-  void from_map(Count edges, double weak, const Hierarchy& groups) {
+  void from_map(Count edges, double weak) {
     const Configuration strong = state_.configuration();
-    if (state_.smooth()) weak *= 1.3;
-    Configuration trial = weakened(strong, state_.weight_grid, weak);
-    if (trial.bump) trial.bump = {std::max(weak, 1.1 * state_.smooth()->weights.floor()), 0.25};
-    if (!groups.empty()) trial.levels = groups;
-    state_.assign(trial, chain_.workers);
-    const bool grew = grows_from(edges);
-    if (!grew) {
+    state_.assign(weakened(strong, state_.weight_grid, weak), chain_.workers);
+    if (!grows_from(edges)) {
       state_.assign(strong, chain_.workers);
       tuning_.measure(state_);
     }
     window(passes(6), rates(), true);
-    // New edges wash out the groups that a network had. In a small one it costs little to look.
-    if (state_.nodes() <= 400 || (grew && !tuning_.grouped)) regroup(finer_groups());
     window(passes(10), rates(), false);
-    drop_idle_groups();
-  }
-
-  /// The groups that twice as many edges would show. Weak edges settle on the groups that they
-  /// find, after which a split seldom pays, so chains come nearer to each other from too many
-  /// groups than from too few. Empty for a large network that shows no groups, where the search
-  /// would cost more than it is likely to find.
-  Hierarchy finer_groups() {
-    if (!state_.smooth() || (!tuning_.grouped && state_.nodes() > 1000)) return {};
-    Network doubled = state_.network;
-    state_.network.for_each_edge(
-        [&](Pair pair, Entry entry) { doubled.set(pair, {entry.weight, 2}); });
-    BlockModel model = state_.blocks.regrouped(doubled, {});
-    fit_blocks(model, doubled, chain_.rng, chain_.workers);
-    return model.hierarchy();
   }
 
   /// Sweeps, after which the proposals are tuned again.
   void adapt(std::uint64_t sweeps) {
-    drop_idle_groups();
     // An exact search costs less than 3 + N / 500 sweeps; it should take a small share of the time.
     const std::uint64_t searches = sweeps / (30 + (state_.nodes() / 100));
     const std::uint64_t parts = std::clamp<std::uint64_t>(searches, 1, 3);
-    // Retuning leaves a dense network with too few edges, so the last sweeps are without it.
-    const std::uint64_t rest = state_.smooth() ? 2 * sweeps / 5 : 0;
     for (std::uint64_t part = 0; part < parts; ++part) {
-      window((sweeps - rest + part) / parts, rates(), searches > 0, false);
+      window((sweeps + part) / parts, rates(), searches > 0);
     }
-    MoveSet<M>(chain_, tuning_, options_.pairs).sweep(rates(), rest, rota_);
   }
 
  private:
@@ -102,7 +74,7 @@ class WarmUp {
   }
 
   [[nodiscard]] std::uint64_t passes(double count) const {
-    return static_cast<std::uint64_t>(count * tuning_.sweeps_per_pass(state_.nodes()));
+    return static_cast<std::uint64_t>(count * tuning_.sweeps_per_pass(state_));
   }
 
   /// Lets the network grow while the prior on its weights is held. Says whether it became dense.
@@ -114,8 +86,8 @@ class WarmUp {
     Count before_last = 0;  // One round's growth is too noisy to stop on.
     for (int round = 0; round < most_rounds; ++round) {
       PerMove<double> held = rates();
-      held[Move::xvals] = held[Move::xstretch] = held[Move::edge_multiflip] = held[Move::glide] = 0;
-      window(passes(3 * std::min(round + 1, state_.smooth() ? 3 : most_rounds)), held, true);
+      held[Move::xvals] = held[Move::xstretch] = held[Move::edge_multiflip] = 0;
+      window(passes(3 * (round + 1)), held, true);
       if (times(edges) < 1.05 || times(before_last) < 1.03) break;
       before_last = std::exchange(last, state_.network.edges());
     }
@@ -124,31 +96,13 @@ class WarmUp {
     return times(edges) >= dense;
   }
 
-  void regroup(const Hierarchy& groups) {
-    if (groups.empty()) return;
-    state_.blocks = state_.blocks.regrouped(state_.network, groups);
-    tuning_.measure(state_);
-  }
-
-  void drop_idle_groups() {
-    if (!state_.smooth() || !tuning_.grouped) return;
-    if (groups_are_idle(state_.blocks, state_.network, chain_.workers)) {
-      regroup(state_.blocks.regrouped(state_.network, {}).hierarchy());
-    }
-  }
-
-  void window(std::uint64_t sweeps, const PerMove<double>& rates, bool search,
-              bool growing = true) {
-    MoveSet<M> moves(chain_, tuning_, options_.pairs, true);
+  void window(std::uint64_t sweeps, const PerMove<double>& rates, bool search) {
+    MoveSet<M> moves(chain_, tuning_, options_, true);
     moves.sweep(rates, sweeps - (sweeps / 2), rota_);
     if (search) extend_typical_set(chain_, tuning_.typical, search_);
     moves.sweep(rates, sweeps / 2, rota_);
     add_present_pairs(state_, tuning_.typical);
-    if (state_.smooth()) {
-      tuning_.typical.reweigh(growing ? 0.8F : 1.0F, 8);
-    } else {
-      tuning_.typical.reweigh(0.6F);
-    }
+    tuning_.typical.reweigh(0.6F);
     tuning_.measure(state_);
   }
 

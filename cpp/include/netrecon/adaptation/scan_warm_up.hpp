@@ -1,0 +1,120 @@
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <netrecon/moves/move_set.hpp>
+#include <netrecon/search/best_pairs.hpp>
+#include <netrecon/search/idle_groups.hpp>
+#include <vector>
+
+namespace netrecon::detail {
+
+/// The way to equilibrium under the smooth prior, on which the scan learns its rates.
+template <Model M>
+class ScanWarmUp {
+ public:
+  ScanWarmUp(const Chain<M>& chain, Tuning& tuning, const SweepOptions& options,
+             SearchMethod method, Rota& rota)
+      : chain_(chain),
+        state_(chain.state),
+        tuning_(tuning),
+        options_(options),
+        method_(method),
+        rota_(rota) {}
+
+  /// Gives the scan rates for the present state.
+  void plan() { survey(true, 1); }
+
+  /// From a network that is far from typical. With `regroup`, the groups are fitted anew once the
+  /// weak edges are there.
+  void start(bool regroup) {
+    if (KNOB(WEAK, 0) > 0 && regroup) {
+      SmoothWeights& prior = state_.smooth()->weights;
+      prior.set_bump({KNOB(WEAK, 0) * std::max(prior.floor(), 2 * prior.error()), 0.3});
+    }
+    plan();
+    sweep(KNOB(W1, 3));
+    survey(true, KNOB(M1, 0.3));
+    sweep(KNOB(W2, 5));
+    survey(true, KNOB(M1, 0.3));
+    sweep(KNOB(W2, 5));
+    if (regroup && state_.samples_groups()) find_groups();
+    survey(true, KNOB(M1, 0.3));
+    sweep(KNOB(W3, 8));
+    survey(true, 0.5F);
+  }
+
+  /// The paper's warm-up: each sweep is followed by a search.
+  void search_each_sweep(std::uint64_t sweeps) {
+    plan();
+    for (std::uint64_t done = 0; done < sweeps; ++done) {
+      sweep(1);
+      survey(true, 1);
+    }
+  }
+
+  /// Sweeps, after which the rates are tuned again.
+  void adapt(std::uint64_t sweeps) {
+    if (state_.samples_groups() && tuning_.grouped &&
+        groups_are_idle(state_.blocks, state_.network, chain_.workers)) {
+      state_.blocks = state_.blocks.regrouped(state_.network, {});
+    }
+    // A search costs less than 3 + N / 500 sweeps; it should take a small share of the time.
+    const std::uint64_t searches = sweeps / (KNOB(SURVEY, 8) + (state_.nodes() / 200));
+    const std::uint64_t parts = std::clamp<std::uint64_t>(searches, 1, 4);
+    for (std::uint64_t part = 0; part < parts; ++part) {
+      sweep((sweeps + part) / parts);
+      survey(searches > 0, KNOB(MEMORY, 0.8));
+    }
+  }
+
+ private:
+  void sweep(std::uint64_t sweeps) {
+    MoveSet<M>(chain_, tuning_, options_, true)
+        .sweep(move_rates(tuning_, state_, options_, true), sweeps, rota_);
+  }
+
+  /// Looks at the pairs in the present state, and retunes. Where they are too many to look at all,
+  /// a `search` finds the likeliest.
+  void survey(bool search, float memory) {
+    const Network& network = state_.network;
+    const double pairs = state_.pair_count() * (network.directed() ? 2 : 1);
+    const double size = static_cast<double>(network.edges()) + network.nodes();
+    const bool all = method_ == SearchMethod::automatic && 
+        (pairs <= KNOB(ALL, 40) * size || (search && with_gram(state_.likelihood.model()) != nullptr));
+    std::vector<Pair> found;
+    if (search && !all) {
+      const SearchSettings settings{method_, options_.k.value_or(KNOB(FOUND, 4) * size / network.nodes())};
+      found = best_pairs(state_.likelihood, network, state_.rules, settings, chain_.rng, chain_.workers);
+      std::ranges::sort(found, {}, [](Pair pair) { return Pair{pair.target, pair.source}; });
+    }
+    if (tuning_.plan.looks() == 0) tuning_.plan.retune(network, 1);
+    Scan<M>(chain_, tuning_, true).survey(all ? nullptr : &found);
+    tuning_.plan.retune(network, memory);
+    tuning_.factors.clear();
+    tuning_.measure(state_);
+  }
+
+  /// Weak edges settle on the groups that they find, after which a split seldom pays. So chains come
+  /// nearer to each other from too many groups than from too few, and start from those that twice
+  /// as many edges would show. A large network that has shown no groups is not searched again.
+  void find_groups() {
+    if (!tuning_.grouped && state_.nodes() > 1000) return;
+    Network doubled = state_.network;
+    state_.network.for_each_edge([&](Pair pair, Entry entry) {
+      doubled.set(pair, {entry.weight, static_cast<std::uint32_t>(KNOB(DOUBLE, 2))});
+    });
+    BlockModel model = state_.blocks.regrouped(doubled, {});
+    fit_blocks(model, doubled, chain_.rng, chain_.workers);
+    state_.blocks = state_.blocks.regrouped(state_.network, model.hierarchy());
+  }
+
+  const Chain<M>& chain_;
+  State<M>& state_;
+  Tuning& tuning_;
+  const SweepOptions& options_;
+  SearchMethod method_;
+  Rota& rota_;
+};
+
+}  // namespace netrecon::detail

@@ -1,0 +1,60 @@
+"""Which parts of the smooth prior a run stops sampling, judged from the end of its warm-up.
+
+What is held is estimated from the data, so R-hat cannot see its error. It is therefore held only
+where the chains would otherwise wait for it.
+"""
+
+import os
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ... import _core
+from ..record.history import spaced
+
+Tree = dict[str, Any]
+
+DRAWS = int(os.environ.get("PDRAWS", 16))  # Of each chain.
+_WATCHED_NODES = 128
+_SOMETIMES = 0.05
+_DISAGREEMENT = float(os.environ.get("DIS", 0.04))
+# Each weight pins the slab to within the slab's own width, so a slab that is narrower than a
+# weight's error moves in short steps. With this many edges it is also known well.
+_NARROW = float(os.environ.get("HNARROW", 0.6))
+_MANY_EDGES = int(os.environ.get("HMANY", 1000))
+
+
+def parts_to_hold(chains: Sequence[Sequence[Tree]], blocks: str, held: Tree) -> Tree:
+    """For one layer, from each chain's ``prior_draw``s. ``held`` is what it holds already."""
+    draws = [draw for chain in chains for draw in chain]
+    groups = "odds" not in held and (
+        blocks == "pooled" or (blocks == "auto" and disagreement(chains) >= _DISAGREEMENT)
+    )
+    slab = (
+        "bump" not in held
+        and np.mean([draw["width"] for draw in draws]) < _NARROW
+        and np.mean([len(draw["source"]) for draw in draws]) >= _MANY_EDGES
+    )
+    if os.environ.get("TELL"): print("dis", round(disagreement(chains),3), "width", np.mean([draw["width"] for draw in draws]).round(2), [(len(c[0]["source"]),len(c[-1]["source"]),int(c[-1]["multiplicity"].sum()),int(c[-1]["levels"][0].max()+1), c[0]["bump"].round(3), c[-1]["bump"].round(3)) for c in chains], __import__("time").process_time())
+    return _core.pool(draws, groups, bool(slab))
+
+
+def disagreement(chains: Sequence[Sequence[Tree]]) -> float:
+    """The standard error of the probability that two nodes share a group, as the chains' spread
+    gives it, less what independent draws would leave. It is a mean over the pairs that ever do."""
+    if len(chains) < 2:
+        return 0.0
+    labels = np.array([[spaced(d["levels"][0], _WATCHED_NODES) for d in own] for own in chains])
+    first, second = np.triu_indices(labels.shape[2], 1)
+    shares = (labels[..., first] == labels[..., second]).mean(axis=1)
+    shares = shares[:, shares.mean(axis=0) > _SOMETIMES]
+    chance = (shares * (1 - shares)).mean(axis=0) / (labels.shape[1] - 1)
+    excess = np.maximum(shares.var(axis=0, ddof=1) - chance, 0)
+    return float(np.sqrt(excess / len(chains)).mean()) if excess.size else 0.0
+
+
+def names(held: Sequence[Tree]) -> list[str]:
+    """What any layer holds, as ``Posterior.run`` lists it."""
+    words = {"odds": "groups", "bump": "slab"}
+    return [word for key, word in words.items() if any(key in layer for layer in held)]
