@@ -97,7 +97,7 @@ inline pybind11::dict tuning_tree(const detail::Tuning& tuning) {
       "changes"_a = column(members, &Member::changes), "deviations"_a = column(tuning.deviations),
       "kinds"_a = column(tuning.kinds), "edges_per_node"_a = tuning.edges_per_node,
       "grouped"_a = tuning.grouped, "narrow"_a = tuning.narrow, "alike"_a = tuning.alike,
- "copies_per_node"_a = tuning.copies_per_node, "plan"_a = plan_tree(tuning.plan));
+ "carry"_a = tuning.carry, "copies_per_node"_a = tuning.copies_per_node, "plan"_a = plan_tree(tuning.plan));
 }
 
 inline detail::Tuning read_tuning(const pybind11::handle& tree,
@@ -120,6 +120,7 @@ inline detail::Tuning read_tuning(const pybind11::handle& tree,
     tuning.plan = read_plan(tree["plan"], state);
     tuning.narrow = tree["narrow"].cast<bool>();
     tuning.alike = tree["alike"].cast<bool>();
+    tuning.carry = tree["carry"].cast<double>();
     tuning.copies_per_node = tree["copies_per_node"].cast<double>();
   }
   tuning.check(state);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <cstdio>
 #include <netrecon/moves/move_set.hpp>
 #include <netrecon/search/best_pairs.hpp>
 #include <netrecon/search/idle_groups.hpp>
@@ -28,18 +29,18 @@ class ScanWarmUp {
   /// From a network that is far from typical. With `regroup`, the groups are fitted anew once the
   /// weak edges are there.
   void start(bool regroup) {
-    if (KNOB(WEAK, 0) > 0 && regroup) {
+    if (!state_.held().bump && regroup) {
       SmoothWeights& prior = state_.smooth()->weights;
-      prior.set_bump({KNOB(WEAK, 0) * std::max(prior.floor(), 2 * prior.error()), 0.3});
+      prior.set_bump({KNOB(WEAK, 1.3) * std::max(prior.floor(), 2 * prior.error()), 0.3});
     }
     plan();
     sweep(KNOB(W1, 3));
-    survey(true, KNOB(M1, 0.3));
+    survey(false, KNOB(M1, 0.3));
     sweep(KNOB(W2, 5));
     survey(true, KNOB(M1, 0.3));
     sweep(KNOB(W2, 5));
     if (regroup && state_.samples_groups()) find_groups();
-    survey(true, KNOB(M1, 0.3));
+    survey(false, KNOB(M1, 0.3));
     sweep(KNOB(W3, 8));
     survey(true, 0.5F);
   }
@@ -59,16 +60,47 @@ class ScanWarmUp {
         groups_are_idle(state_.blocks, state_.network, chain_.workers)) {
       state_.blocks = state_.blocks.regrouped(state_.network, {});
     }
-    // A search costs less than 3 + N / 500 sweeps; it should take a small share of the time.
-    const std::uint64_t searches = sweeps / (KNOB(SURVEY, 8) + (state_.nodes() / 200));
-    const std::uint64_t parts = std::clamp<std::uint64_t>(searches, 1, 4);
+    // A search costs less than 3 + N / 300 sweeps; it should take a small share of the time.
+    const std::uint64_t parts = std::clamp<std::uint64_t>(sweeps / 8, 1, 4);
+    const std::uint64_t searches = sweeps / (8 + (state_.nodes() / 150));
+    const std::vector<Edge> before = some_edges();
     for (std::uint64_t part = 0; part < parts; ++part) {
       sweep((sweeps + part) / parts);
-      survey(searches > 0, KNOB(MEMORY, 0.8));
+      survey(part + searches >= parts, KNOB(MEMORY, 0.8));
     }
+    if (sweeps >= 16) set_carry(before);
   }
 
  private:
+  /// Up to about 2,000, with their weights on the model's scale.
+  [[nodiscard]] std::vector<Edge> some_edges() const {
+    std::vector<Edge> edges;
+    const Count step = 1 + (state_.network.edges() / 2000);
+    Count seen = 0;
+    state_.network.for_each_edge([&](Pair pair, Entry entry) {
+      if (seen++ % step == 0) edges.push_back({pair.source, pair.target, state_.weight_grid.value(entry.weight)});
+    });
+    return edges;
+  }
+
+  /// Reflections pay where weights roam much further than each could with the others held. For a
+  /// ratio R of the two deviations, the best carry is (R - 1) / (R + 1). The weights that roam
+  /// furthest mix most slowly, so R is taken from fourth powers.
+  void set_carry(std::span<const Edge> before) {
+    double sum = 3;
+    double count = 1;
+    for (const auto& [source, target, weight] : before) {
+      const double now = state_.weight_grid.value(state_.network[{source, target}].weight);
+      if (now * weight <= 0) continue;
+      const double curvature = chain_.power() * entry_slope(state_, state_.likelihood, {source, target}).curvature;
+      sum += std::pow(0.5 * curvature * (now - weight) * (now - weight), 2);
+      ++count;
+    }
+    const double ratio = std::pow(sum / (3 * count), 0.25);
+    if (KNOB(TELL, 0) > 1) std::printf("R %.2f\n", ratio);
+    tuning_.carry = KNOB(CARRY, -1) >= 0 ? KNOB(CARRY, -1) : std::clamp(1 - (1 / (ratio * ratio)), 0.1, 0.95);
+  }
+
   void sweep(std::uint64_t sweeps) {
     MoveSet<M>(chain_, tuning_, options_, true)
         .sweep(move_rates(tuning_, state_, options_, true), sweeps, rota_);
@@ -89,7 +121,7 @@ class ScanWarmUp {
       std::ranges::sort(found, {}, [](Pair pair) { return Pair{pair.target, pair.source}; });
     }
     if (tuning_.plan.looks() == 0) tuning_.plan.retune(network, 1);
-    Scan<M>(chain_, tuning_, true).survey(all ? nullptr : &found);
+    Scan<M>(chain_, tuning_, false).survey(all ? nullptr : &found);
     tuning_.plan.retune(network, memory);
     tuning_.factors.clear();
     tuning_.measure(state_);

@@ -111,7 +111,7 @@ class ScanPlan {
   /// The other pairs together get this share of the visits that the nodes and `edges` would get.
   static double rate_of_others(const Network& network, Count edges) {
     const double nodes = network.nodes();
-    const double visits = KNOB(OTHERS, 0.4) * (static_cast<double>(edges) + nodes);
+    const double visits = KNOB(OTHERS, 0.3) * (static_cast<double>(edges) + nodes);
     return std::min(visits / (nodes * nodes * (network.directed() ? 1 : 0.5)), KNOB(OTHERMAX, 0.1));
   }
 
@@ -122,14 +122,14 @@ class ScanPlan {
   /// A pair whose rate is at least its odds is born as often as the odds allow, and its edge lasts
   /// one pass. The power leaves room for odds that vary with the state.
   static double rate_for(double probability) {
-    return std::min(1.0, KNOB(BOOST, 2) * std::pow(probability, KNOB(POWER, 0.75)));
+    return std::min(1.0, KNOB(BOOST, 2) * std::pow(probability, KNOB(POWER, 0.85)));
   }
   static double rate_of(const Member& member) {
     return member.looks > 0 ? rate_for(member.presence / member.looks) : 1;
   }
 
   void reindex() {
-    least_ = std::pow(KNOB(LIST, 2) * other_rate_ / KNOB(BOOST, 2), 1 / KNOB(POWER, 0.75));
+    least_ = std::pow(KNOB(LIST, 2) * other_rate_ / KNOB(BOOST, 2), 1 / KNOB(POWER, 0.85));
     slots_.clear();
     slots_.reserve(members_.size());
     std::ranges::fill(starts_, 0);

@@ -97,8 +97,15 @@ class Histogram {
       if (bins_.size() == bins_.capacity()) bins_.reserve(std::min(max_bins, 4 * bins_.size()));
       bins_.insert(bins_.begin() + below, bin);
     } else {
-      widen(exponent_ + 1);
-      insert({doubled(bin.code, 1), bin.count}, max_bins);
+      // As many doublings as it takes for any two bins to join.
+      auto nearest = ~std::uint32_t{0};
+      for (std::size_t at = 0; at < bins_.size(); ++at) {
+        nearest = std::min(nearest, static_cast<std::uint32_t>(bins_[at].code ^ bin.code));
+        if (at > 0) nearest = std::min(nearest, static_cast<std::uint32_t>(bins_[at].code ^ bins_[at - 1].code));
+      }
+      const int times = std::bit_width(nearest);
+      widen(exponent_ + times);
+      insert({doubled(bin.code, times), bin.count}, max_bins);
     }
   }
 

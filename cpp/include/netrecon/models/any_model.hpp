@@ -65,8 +65,8 @@ class AnyModel {
     held_->centre_inputs();
   }
 
-  void impute(std::span<const NodeCache> caches, double power, Rng& rng) {
-    if (info().missing > 0) held_->impute(caches, power, rng);
+  void impute(std::span<const NodeCache> caches, double power, Rng& rng, bool gibbs = false) {
+    if (info().missing > 0) held_->impute(caches, power, rng, gibbs);
   }
   [[nodiscard]] std::vector<double> imputed() const { return held_->imputed(); }
   void set_imputed(std::span<const double> values) {
@@ -99,7 +99,7 @@ class AnyModel {
     virtual void inherit(Node, NodeCache&, NodeCache&) const = 0;
     [[nodiscard]] virtual const detail::NormalModel* with_gram() const = 0;
     virtual void centre_inputs() = 0;
-    virtual void impute(std::span<const NodeCache>, double, Rng&) = 0;
+    virtual void impute(std::span<const NodeCache>, double, Rng&, bool) = 0;
     [[nodiscard]] virtual std::vector<double> imputed() const = 0;
     virtual void set_imputed(std::span<const double>) = 0;
     virtual std::vector<double> log_probabilities(const detail::Table&, std::span<const Edge>,
@@ -143,8 +143,8 @@ class AnyModel {
       if constexpr (requires { model.centre_inputs(); }) model.centre_inputs();
       info = &model.info();
     }
-    void impute(std::span<const NodeCache> caches, double power, Rng& rng) override {
-      if constexpr (ImputingModel<M>) model.impute(caches, power, rng);
+    void impute(std::span<const NodeCache> caches, double power, Rng& rng, bool gibbs) override {
+      if constexpr (ImputingModel<M>) detail::impute(model, caches, power, rng, gibbs);
     }
     [[nodiscard]] std::vector<double> imputed() const override {
       if constexpr (ImputingModel<M>) return model.imputed();

@@ -116,14 +116,14 @@ class Layer {
     for (std::size_t g = 0; g < 2; ++g) model(g).inherit(node, before.parts[g], after.parts[g]);
   }
 
-  void impute(std::span<const NodeCache> caches, double power, Rng& rng) {
+  void impute(std::span<const NodeCache> caches, double power, Rng& rng, bool gibbs = false) {
     std::vector<NodeCache> own(caches.size());
     for (std::size_t g = 0; g < 2 && info_.missing > 0; ++g) {
       for (std::size_t node = 0; node < own.size(); ++node) {
         own[node].inputs = caches[node].parts[g].inputs;
         own[node].theta = caches[node].parts[g].theta;
       }
-      groups_->members[g].model.impute(own, power, rng);
+      groups_->members[g].model.impute(own, power, rng, gibbs);
     }
   }
 

@@ -67,6 +67,10 @@ class NormalLaw final : public VectorLaw<NormalLaw, double> {
     return (node[gain] * field[0]) + (rng.normal() / std::sqrt(node[precision]));
   }
 
+  [[nodiscard]] std::optional<Linear> linear(const Prepared& node) const override {
+    return Linear{node[gain], node[precision]};
+  }
+
  private:
   // The mean is gain * field, and the gain is a power of theta.
   enum Place : std::uint8_t { log_normaliser, precision, gain, gain_power };

@@ -128,8 +128,8 @@ class NormalModel : public FieldModel {
     __builtin_prefetch((*gram_)[node] + node);
   }
 
-  void impute(std::span<const NodeCache> caches, double power, Rng& rng) {
-    FieldModel::impute(caches, power, rng);
+  void impute(std::span<const NodeCache> caches, double power, Rng& rng, bool gibbs = false) {
+    FieldModel::impute(caches, power, rng, gibbs);
     if (gram_ && info().missing > 0) multiply_rows({});
   }
   void set_imputed(std::span<const double> values) {

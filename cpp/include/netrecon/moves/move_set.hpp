@@ -161,7 +161,7 @@ class MoveSet {
       const std::size_t cells = state_.info().missing;
       if (cells == 0 || chain_.rule.greedy()) return {};
       const double before = state_.likelihood.total();
-      state_.likelihood.model().impute(state_.likelihood.caches(), chain_.power(), chain_.rng);
+      detail::impute(state_.likelihood.model(), state_.likelihood.caches(), chain_.power(), chain_.rng, true);
       state_.rebuild_likelihood(chain_.workers);
       return {chain_.cost(state_.likelihood.total() - before), cells, cells};
     }

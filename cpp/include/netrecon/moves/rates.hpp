@@ -38,6 +38,21 @@ inline PerMove<double> category_rates(const Tuning& tuning, const ModelInfo& inf
   return rate;
 }
 
+/// Roughly, in nanoseconds a node. A visit costs a fixed amount and a pass over the node's cache.
+inline double pass_cost(const Tuning& tuning, const ModelInfo& info) {
+  return (1 + (2.5 * tuning.edges_per_node)) * (400 + (static_cast<double>(info.cache_bytes) / 12));
+}
+
+/// Likewise: each cell's draw, and then the caches or the Gram matrix anew.
+inline double imputation_cost(const Tuning& tuning, const ModelInfo& info) {
+  const double degree = 2 * tuning.edges_per_node;
+  const bool gram = info.cache_bytes == 0;
+  const double cell = info.time_series && !gram ? 100 + (50 * degree) : 30 + (2 * degree);
+  const double caches = gram ? static_cast<double>(info.nodes * info.samples) / 30
+                             : (8 + degree) * static_cast<double>(info.cache_bytes) / 150;
+  return (cell * static_cast<double>(info.missing) / info.nodes) + caches;
+}
+
 /// Rounds in each pass of the scan.
 inline PerMove<double> smooth_rates(const Tuning& tuning, const ModelInfo& info, bool warming) {
   PerMove<double> rate;
@@ -47,13 +62,13 @@ inline PerMove<double> smooth_rates(const Tuning& tuning, const ModelInfo& info,
   rate[Move::swap] = KNOB(SWAP, 0) * tuning.edges_per_node;
   rate[Move::xvals] = KNOB(XVALS, 1);
   rate[Move::xstretch] = tuning.alike ? KNOB(ALIKE, 1) : tuning.narrow ? KNOB(NARROW, 0.5) : KNOB(WIDE, 0);
-  rate[Move::theta] = KNOB(THETA, 1);
+  rate[Move::theta] = KNOB(THETA, 1) / std::sqrt(std::max(1.0, static_cast<double>(info.relative_parameters)));
   rate[Move::evenness] = KNOB(EVEN, 0.5);
-  const bool groups = tuning.grouped || (info.nodes >= 40 && info.nodes <= 400);
+  const bool groups = tuning.grouped || info.nodes <= 400;
   const double hurry = warming ? KNOB(HURRY, 1) : 1;
   rate[Move::sbm] = hurry * (groups ? KNOB(SBM, 0.5) : KNOB(SBM1, 0.05));
   rate[Move::sbm_multiflip] = hurry * (groups ? KNOB(SPLIT, 0.25) : KNOB(SPLIT1, 0.05));
-  rate[Move::missing] = KNOB(MISSING, 0.5);
+  rate[Move::missing] = std::clamp(KNOB(MISSING, 1) * pass_cost(tuning, info) / imputation_cost(tuning, info), KNOB(MISSMIN, 0.1), 1.0);
   return rate;
 }
 

@@ -58,6 +58,7 @@ struct Tuning {
   double edges_per_node = 0;
   bool grouped = false;  ///< Whether there were several groups.
   double copies_per_node = 0;  ///< The multi-edges beyond each pair's first.
+  double carry = 0.3;  ///< That of the scan's reflections.
   bool narrow = false;  ///< Whether the bump was narrower than a weight's error.
   bool alike = false;   ///< Whether it was so by its own spread, which then mixes most slowly.
 
@@ -94,7 +95,7 @@ struct Tuning {
             std::ranges::all_of(deviations, [](double value) { return value > 0 && value <= 1; }) &&
             std::ranges::all_of(kinds,
                                 [&](Count count) { return static_cast<double>(count) <= most; }) &&
-            copies_per_node >= 0 && copies_per_node < 1e12 &&
+            carry >= 0 && carry < 1 && copies_per_node >= 0 && copies_per_node < 1e12 &&
             edges_per_node >= 0 && edges_per_node <= state.nodes(),
         "the tuning does not fit this problem");
   }

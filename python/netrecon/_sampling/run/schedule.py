@@ -16,7 +16,7 @@ _SAMPLES_A_PROPOSAL = 1000
 _VISIT_WORK = 1 / 3
 _CAP_WORK = 40_000_000
 _WINDOW_WORK = 4_000_000
-_DRAW_WORK = 250  # Enough to outweigh the cost of recording the draw.
+_DRAW_WORK = int(os.environ.get("DW",40))  # Enough to outweigh the cost of recording the draw.
 
 # A pass is the sweeps that visit each doubtful pair about once.
 _FIRST_WINDOWS = {"categories": (4, 8, 16, 32), "smooth": eval(os.environ.get("WINDOWS","(32,)"))}

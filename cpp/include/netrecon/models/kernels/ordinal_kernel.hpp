@@ -35,10 +35,24 @@ class OrdinalKernel final : public RankKernel {
     const double* u = begin(samples, node, before, added, 0, cache);
     cache.rough.resize(Ladder::rough_rows * stride);
     double* exact = cache.exact.data();
-    for (const Input& input : added) multiply(samples, input, std::exchange(u, exact), exact);
-    if (u != exact) std::copy_n(u, stride, exact);
+    // The last factor is applied on the way into the Ladder, if its table is short.
+    for (; added.size() > (ranks() <= 8 ? 1 : 0); added = added.subspan(1)) {
+      multiply(samples, added.front(), std::exchange(u, exact), exact);
+    }
+    const Input last = added.empty() ? Input{node, 0} : added.front();
+    std::array<double, 8> eight{};  // A copy that the stores cannot alias.
+    std::copy_n(factors(samples, last).begin(), eight.size(), eight.begin());
+    const auto* row = samples.inputs<std::int8_t>(last.source);
+    const auto read = [=, changes = !added.empty()]<class V>(std::size_t at, V& low, V& high) NETRECON_INLINE {
+      low = high = 1.0;
+      if (changes) look_up_in_eight(eight.data(), row + at, low, high);
+      low *= load<V>(u + at);
+      high *= load<V>(u + at + V::size);
+      store(exact + at, low);
+      store(exact + at + V::size, high);
+    };
     return exact[stride + linear] + Ladder(logits(cache))
-                                        .climb(samples, exact, samples.values<std::int8_t>(node),
+                                        .climb_from(samples, read, samples.values<std::int8_t>(node),
                                                exact + stride + counts, cache.rough.data());
   }
 
@@ -53,7 +67,7 @@ class OrdinalKernel final : public RankKernel {
                                   std::size_t level) const override {
     const double* u = cache.exact.data();
     return Ladder(logits(cache))
-        .slope(samples, u, u + samples.stride() + counts, cache.rough.data(), level, level + 1);
+        .slope(samples, u, u + samples.stride() + counts, level, level + 1);
   }
 
   [[nodiscard]] Slope effect_slope(const Samples& samples, Node /*node*/, const NodeCache& cache,
@@ -71,13 +85,19 @@ class OrdinalKernel final : public RankKernel {
     return {cache.theta.data(), ranks()};
   }
 
-  void multiply(const Samples& samples, Input input, const double* from, double* to) const {
-    Ladder::Numbers factors{std::exp(-input.weight * centre(samples, input.source))};
+  /// What an input multiplies u by, for each of its levels. There are at least eight.
+  [[nodiscard]] Ladder::Numbers factors(const Samples& samples, Input input) const {
+    Ladder::Numbers result{std::exp(-input.weight * centre(samples, input.source))};
     const double ratio = std::exp(input.weight);
-    while (factors.size() < ranks()) factors.push_back(factors.back() * ratio);
-    factors.resize(std::max<std::size_t>(ranks(), 8));
+    while (result.size() < ranks()) result.push_back(result.back() * ratio);
+    result.resize(std::max<std::size_t>(ranks(), 8));
+    return result;
+  }
+
+  void multiply(const Samples& samples, Input input, const double* from, double* to) const {
+    const Ladder::Numbers all = factors(samples, input);
     dispatch([from, to, short_table = ranks() <= 8, stride = samples.stride(),
-              table = factors.data(), row = samples.inputs<std::int8_t>(input.source)](auto width)
+              table = all.data(), row = samples.inputs<std::int8_t>(input.source)](auto width)
                  NETRECON_INLINE {
                    using V = VecOf<double, decltype(width)>;
                    std::array<double, 8> eight{};  // A copy that the stores cannot alias.

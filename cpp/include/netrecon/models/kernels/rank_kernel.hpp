@@ -43,10 +43,11 @@ class RankKernel : public Kernel {
 
   /// Brings the sums up to date, for the inputs `added` and a `constant` added to every field.
   /// Returns a row of u that lacks only the constant, and the inputs that it leaves in `added`.
-  /// `spare` more places follow the counts.
+  /// `spare` more places follow the counts. If it `leaves_last`, the caller adds the last input's
+  /// weight times sum_t rank_t input_t to the linear sum.
   const double* begin(const Samples& samples, Node node, const NodeCache* before,
                       std::span<const Input>& added, double constant, NodeCache& cache,
-                      std::size_t spare = 0) const {
+                      std::size_t spare = 0, bool leaves_last = false) const {
     const std::size_t stride = samples.stride();
     const auto* values = samples.values<std::int8_t>(node);
     cache.exact.resize(stride + counts + ranks_ + spare);
@@ -64,8 +65,10 @@ class RankKernel : public Kernel {
       sums[linear] += apply_inputs(samples, values, std::exchange(added, {}), u, own);
       u = own;
     }
-    for (const auto& [source, weight] : added) {
-      const double product = with_ranks(stride, values, samples.inputs<std::int8_t>(source));
+    for (const Input& input : added) {
+      const auto [source, weight] = input;
+      const bool left = leaves_last && &input == &added.back();
+      const double product = left ? 0 : with_ranks(stride, values, samples.inputs<std::int8_t>(source));
       sums[linear] += weight * (product - (centre(samples, source) * sums[rank_total]));
     }
     for_changed_effects(samples, before, cache, [&](const Effect& effect, double change) {

@@ -90,7 +90,7 @@ class ScoredKernel final : public Kernel {
       const Ladder::Numbers own = logits(cache.theta.data());
       const double* u = &cache.exact[samples.stride()];
       return Ladder({own.data(), levels_})
-          .slope(samples, u, u + samples.stride(), cache.rough.data(), threshold, levels_);
+          .slope(samples, u, u + samples.stride(), threshold, levels_);
     }
     Slope total;
     for (std::size_t at = 0; at < samples.factors(); ++at) {

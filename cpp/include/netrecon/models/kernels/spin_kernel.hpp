@@ -37,7 +37,7 @@ class SpinKernel final : public RankKernel {
                       std::span<const Input> added, NodeCache& cache) const override {
     const std::size_t stride = samples.stride();
     const double constant = theta_change(before, cache, 0);
-    const double* u = begin(samples, node, before, added, constant, cache, 2);
+    const double* u = begin(samples, node, before, added, constant, cache, 5, true);
     cache.rough.resize(rough_rows * stride);
     double* exact = cache.exact.data();
     for (; added.size() > 1; added = added.subspan(1), u = exact) {
@@ -48,7 +48,8 @@ class SpinKernel final : public RankKernel {
         }
       });
     }
-    const Factor last = factor(samples, added.empty() ? Input{node, 0} : added.front(), constant);
+    const Input input = added.empty() ? Input{node, 0} : added.front();
+    const Factor last = factor(samples, input, constant);
     const double log_odds = log_zero_odds(samples, cache);
     const Totals totals =
         dispatch([=, odds = log_odds == 0 ? 1 : std::exp(log_odds), rough = cache.rough.data(),
@@ -56,6 +57,10 @@ class SpinKernel final : public RankKernel {
           return pass(width, stride, values, u, last, odds, exact, rough);
         });
     double* sums = exact + stride;
+    sums[linear] += input.weight * totals.with_ranks;
+    sums[last_source] = input.source;
+    sums[last_gradient] = totals.along.gradient;
+    sums[last_curvature] = totals.along.curvature;
     cache.sums[gradient] = totals.field.gradient;
     cache.sums[curvature] = totals.field.curvature;
     sums[zero_gradient] = sums[counts + 1] - totals.zeros;
@@ -66,6 +71,10 @@ class SpinKernel final : public RankKernel {
   [[nodiscard]] Slope slope(const Samples& samples, Node /*node*/, const NodeCache& cache,
                             std::span<const Input> direction) const override {
     const float* rough = cache.rough.data();
+    const double* sums = &cache.exact[samples.stride()];
+    if (direction.size() == 1 && sums[last_source] == direction.front().source) {
+      return at_rate({sums[last_gradient], sums[last_curvature]}, direction.front().weight);
+    }
     if constexpr (HasZeros) {
       return project_inputs<std::int8_t>(samples, rough, rough + samples.stride(), direction);
     } else {
@@ -116,6 +125,10 @@ class SpinKernel final : public RankKernel {
   static constexpr std::size_t curvature = 3;
   static constexpr std::size_t zero_gradient = counts + 3;
   static constexpr std::size_t zero_curvature = counts + 4;
+  // The slope along the input that changed last, which a move asks for next.
+  static constexpr std::size_t last_source = counts + 5;
+  static constexpr std::size_t last_gradient = counts + 6;
+  static constexpr std::size_t last_curvature = counts + 7;
 
   /// What a change of one weight multiplies u by, for each value of its input.
   struct Factor {
@@ -123,6 +136,7 @@ class SpinKernel final : public RankKernel {
     double down;
     double zero;
     double up;
+    float centre;
 
     template <class V>
     [[nodiscard]] NETRECON_INLINE V at(std::size_t first) const {
@@ -146,6 +160,8 @@ class SpinKernel final : public RankKernel {
   struct Totals {
     double log_denominator = 0;
     Slope field;
+    Slope along;            ///< The factor's input.
+    double with_ranks = 0;  ///< sum_t rank_t input_t, exactly.
     double zeros = 0;  ///< The expected number.
     double zeros_variance = 0;
   };
@@ -158,7 +174,8 @@ class SpinKernel final : public RankKernel {
     const double shift = constant - (change.weight * samples.centre(change.source));
     const double zero = shift == 0 ? 1 : std::exp(step * shift);
     const double up = change.weight == 0 ? 1 : std::exp(step * change.weight);
-    return {samples.inputs<std::int8_t>(change.source), zero / up, zero, zero * up};
+    return {samples.inputs<std::int8_t>(change.source), zero / up, zero, zero * up,
+ static_cast<float>(samples.centre(change.source))};
   }
 
   template <class W>
@@ -172,6 +189,9 @@ class SpinKernel final : public RankKernel {
     for (std::size_t start = 0; start < stride; start += float_run) {
       F residuals = 0.0F;
       F variances = 0.0F;
+      F gradients = 0.0F;
+      F curvatures = 0.0F;
+      F products = 0.0F;
       F zeros = 0.0F;
       F zeros_variance = 0.0F;
       // The doubles come first, in a loop of their own, so that the floats need not wait for them.
@@ -189,28 +209,36 @@ class SpinKernel final : public RankKernel {
         const F y = load<F>(values + at);
         const F u = at_most(load<F>(rough + at), 1e15F);
         F residual;
+        F variance;
         if constexpr (HasZeros) {
           const F b = static_cast<float>(odds);
           const F down = 1.0F / ((u * (u + b)) + 1.0F);
           const F zero = (b * u) * down;
           const F up = (u * u) * down;
           const F spread = zero * (up + down);
-          const F variance = spread + (4.0F * up * down);
+          variance = spread + (4.0F * up * down);
           residual = (y + down) - up;
           store(rough + stride + at, variance);
-          variances += variance;
           zeros += zero;
           zeros_variance += spread;
         } else {
           const F twice_down = 2.0F / (u + 1.0F);
           const F twice_up = u * twice_down;
           residual = if_negative(y, -twice_up, twice_down);
-          variances += twice_down * twice_up;
+          variance = twice_down * twice_up;
         }
         store(rough + at, residual);
         residuals += residual;
+        variances += variance;
+        const F input = load<F>(factor.row + at);
+        const F centred = input - factor.centre;
+        products += (y + 1.0F) * input;
+        gradients += residual * centred;
+        curvatures += variance * (centred * centred);
       }
       totals.field += {sum(residuals), sum(variances)};
+      totals.along += {sum(gradients), sum(curvatures)};
+      totals.with_ranks += sum(products);
       if constexpr (HasZeros) {
         totals.zeros += sum(zeros);
         totals.zeros_variance += sum(zeros_variance);

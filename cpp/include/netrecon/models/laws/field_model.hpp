@@ -114,9 +114,9 @@ class FieldModel {
       fast_->inherit(samples(), before, after);
   }
 
-  void impute(std::span<const NodeCache> caches, double power, Rng& rng) {
+  void impute(std::span<const NodeCache> caches, double power, Rng& rng, bool gibbs = false) {
     if (info_.missing == 0) return;
-    Imputer(*data_, caches).sweep(power, rng);
+    Imputer(*data_, caches, gibbs).sweep(power, rng);
     measure_constants();
   }
 

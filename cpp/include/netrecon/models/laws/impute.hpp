@@ -13,7 +13,8 @@ namespace netrecon::detail {
 /// One pass over the missing cells, given every node's inputs and parameters.
 class Imputer {
  public:
-  Imputer(LawData& data, std::span<const NodeCache> caches)
+  /// With `gibbs`, a cell of a normal time series is drawn from its exact conditional distribution.
+  Imputer(LawData& data, std::span<const NodeCache> caches, bool gibbs = false)
       : data_(data),
         law_(data.law()),
         samples_(data.samples()),
@@ -25,6 +26,9 @@ class Imputer {
       prepared_.push_back(law_.prepare(node, caches[node].theta));
     }
     if (!law_.time_series) return;
+    for (const Prepared& node : prepared_) {
+      if (const auto linear = law_.linear(node); linear && gibbs) linear_.push_back(*linear);
+    }
     children_.resize(caches.size());
     next_fields_.resize(caches.size() * law_.fields);
     gathered_at_.assign(caches.size(), no_factor);
@@ -48,7 +52,9 @@ class Imputer {
       const Gap& gap = gaps[index];
       if (data_.degenerate(gap.node)) continue;
       if (gap.as_value != no_factor) data_.gather(caches_[gap.node], gap.as_value, own_);
-      if (law_.time_series) {
+      if (!linear_.empty() && gap.as_value != no_factor && power > 0) {
+        draw_normal(index, power, rng);
+      } else if (law_.time_series) {
         step(index, power, rng, hastings);
       } else {
         data_.set_gap(index, draw_own(gap, rng));
@@ -107,6 +113,24 @@ class Imputer {
     data_.set_gap(index, to);
   }
 
+  /// The cell's own factor and its children's are all normal in it.
+  void draw_normal(std::size_t index, double power, Rng& rng) {
+    const Gap& gap = data_.gaps()[index];
+    double precision = linear_[gap.node].precision;
+    double pull = precision * ((linear_[gap.node].gain * own_[0]) - gap.value);
+    const auto children = gap.as_input == no_factor ? std::span<const Child>() : children_[gap.node];
+    for (const auto& [node, weight] : children) {
+      const auto [gain, own] = linear_[node];
+      const double error = samples_.value(node, gap.as_input) - (gain * next_fields(node, gap.as_input)[0]);
+      pull += own * gain * weight * error;
+      precision += own * gain * weight * gain * weight;
+    }
+    const double change = (pull / precision) + (rng.normal() / std::sqrt(power * precision));
+    if (!std::isfinite(change)) return;
+    for (const auto& [node, weight] : children) next_fields_[node] += weight * change;
+    data_.set_gap(index, gap.value + change);
+  }
+
   [[nodiscard]] bool fits(const Gap& gap, double value) const {
     if (!law_.restricted) return true;
     return (gap.as_value == no_factor ||
@@ -152,6 +176,7 @@ class Imputer {
   const Samples& samples_;
   std::span<const NodeCache> caches_;
   std::vector<Prepared> prepared_;
+  std::vector<Law::Linear> linear_;  // Empty unless cells are drawn by draw_normal().
   std::vector<std::vector<Child>> children_;  // Each node is among its own, for its previous value.
   std::vector<double> next_fields_;
   std::vector<std::size_t> gathered_at_;

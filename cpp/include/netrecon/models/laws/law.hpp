@@ -9,6 +9,7 @@
 #include <netrecon/models/data/scales.hpp>
 #include <netrecon/models/kernels/kernel.hpp>
 #include <netrecon/models/model.hpp>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
@@ -112,6 +113,12 @@ class Law : public LawTraits, public Kernel {
                                                double previous, double value) const = 0;
   virtual double draw(const Prepared& node, std::span<const double> field, double previous,
                       Rng& rng) const = 0;
+  /// For a law under which the value is normal, with mean `gain` times the field.
+  struct Linear {
+    double gain = 0;
+    double precision = 0;
+  };
+  [[nodiscard]] virtual std::optional<Linear> linear(const Prepared& /*node*/) const { return {}; }
   /// A value for a simulation to start from.
   virtual double start(Rng& rng) const {
     return states.empty() ? 0 : states[rng.below(states.size())];

@@ -133,7 +133,10 @@ class LawData {
   /// The fields of a node with these inputs and parameters, at one factor.
   void gather(const NodeCache& node, std::size_t factor, std::span<double> field) const {
     for (double& each : field) each = 0;
-    for (const auto& [source, weight] : node.inputs) {
+    if (law_->plain_input) {
+      field[0] = samples_.in_bytes() ? plain_field<std::int8_t>(node, factor) : plain_field<double>(node, factor);
+    }
+    for (const auto& [source, weight] : law_->plain_input ? std::span<const Input>() : node.inputs) {
       law_->add_input(samples_.input(source, factor), weight, field);
       for (std::size_t f = 0; f < field.size(); ++f)
         field[f] -= weight * samples_.centre(source, f);
@@ -145,6 +148,16 @@ class LawData {
   }
 
  private:
+  template <class Value>
+  [[nodiscard]] double plain_field(const NodeCache& node, std::size_t factor) const {
+    const Value* column = samples_.inputs<Value>(0) + factor;
+    double total = 0;
+    for (const auto& [source, weight] : node.inputs) {
+      total += weight * (column[source * samples_.stride()] - samples_.centre(source));
+    }
+    return total;
+  }
+
   void merge_repeats() {
     double copies = 1;
     for (const auto& part : repeated_parts(samples_, static_cast<Node>(scales_.size()))) {

@@ -3,7 +3,6 @@
 #include <cmath>
 #include <netrecon/moves/proposals/hump.hpp>
 #include <netrecon/support/random.hpp>
-#include <netrecon/support/knob.hpp>
 
 namespace netrecon::detail {
 
@@ -14,8 +13,10 @@ namespace netrecon::detail {
 /// The size is reflected in its score, which is the log-odds of its rank under a Hump.
 class Reflection {
  public:
-  /// For a normal distribution that is cut off below `low`.
-  Reflection(double centre, double deviation, double low) : low_(low) {
+  /// For a normal distribution that is cut off below `low`. The new score is minus `carry` times
+  /// the old one, plus noise.
+  Reflection(double centre, double deviation, double low, double carry)
+      : low_(low), carry_(-carry), noise_(1.72 * std::sqrt(1 - (carry * carry))) {
     const auto [middle, rate] = logistic_for(centre, deviation, low, infinity);
     centre_ = middle;
     rate_ = rate;
@@ -24,7 +25,7 @@ class Reflection {
   }
 
   double draw(double from, Rng& rng) const {
-    const double score = (carry() * at(from).exponent) + (noise() * rng.normal());
+    const double score = (carry_ * at(from).exponent) + (noise_ * rng.normal());
     if (at_floor_ == 0 || score > 40) return centre_ + ((score + std::log1p(at_floor_)) / rate_);
     return centre_ + (std::log(at_floor_ + ((1 + at_floor_) * std::exp(score))) / rate_);
   }
@@ -32,15 +33,13 @@ class Reflection {
   /// Up to a constant factor.
   [[nodiscard]] Scaled density(double from, double to) const {
     const Scaled end = at(to);
-    const double gap = (end.exponent - (carry() * at(from).exponent)) / noise();
+    const double gap = (end.exponent - (carry_ * at(from).exponent)) / noise_;
     return {end.factor, -0.5 * gap * gap};
   }
 
  private:
   /// From this height on, the floor is left to reject the few proposals that cross it.
   static constexpr double far = 4;
-  static double carry() { return -KNOB(CARRY, 0.9); }
-  static double noise() { return 1.72 * std::sqrt(1 - (carry() * carry())); }
 
   /// The score's derivative as the factor, and the score as the exponent.
   [[nodiscard]] Scaled at(double size) const {
@@ -51,6 +50,8 @@ class Reflection {
   }
 
   double low_;
+  double carry_;
+  double noise_;
   double centre_;
   double rate_;
   double at_floor_;

@@ -89,11 +89,11 @@ class WeightProposal {
   }
 
   /// For the size of a weight that keeps its sign.
-  [[nodiscard]] Reflection reflection(bool positive) const {
+  [[nodiscard]] Reflection reflection(bool positive, double carry) const {
     const std::size_t bump = positive ? 2 : 0;
     const float share = masses_[bump + 1] / (masses_[bump] + masses_[bump + 1]);
     const auto mean = [&](Four parts) { return parts[bump] + (share * (parts[bump + 1] - parts[bump])); };
-    return {mean(centres_), mean(deviations_), prior_->side(positive).low};
+    return {mean(centres_), mean(deviations_), prior_->side(positive).low, carry};
   }
 
   /// Calls `visit` with the likeliest value of each part.

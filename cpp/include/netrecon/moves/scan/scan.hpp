@@ -27,6 +27,7 @@ class Scan {
         state_(chain.state),
         plan_(tuning.plan),
         factors_(tuning.factors),
+        carry_(tuning.carry),
         moves_theta_(moves_theta),
         rows_(chain.state) {}
 
@@ -92,7 +93,7 @@ class Scan {
   template <class Work>
   void with_visitor(bool learn, const Work& work) {
     const auto use = [&]<class Line>(Line& line) {
-      Visitor<M, Line> visitor(chain_, line, learn);
+      Visitor<M, Line> visitor(chain_, line, carry_, learn);
       work(visitor, line);
     };
     links_.assign(state_.nodes(), 0);
@@ -209,6 +210,7 @@ class Scan {
   State<M>& state_;
   ScanPlan& plan_;
   std::vector<float>& factors_;
+  const double& carry_;
   bool moves_theta_;
   RowLine<M> rows_;
   double skip_ = 0;

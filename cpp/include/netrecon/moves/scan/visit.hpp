@@ -29,27 +29,33 @@ struct PairVisit {
 template <Model M, class Line>
 class Visitor {
  public:
-  /// With `learn`, each visit finds the pair's probability().
-  Visitor(const Chain<M>& chain, Line& line, bool learn)
+  /// `carry` is that of a Reflection. With `learn`, each visit finds the pair's probability().
+  Visitor(const Chain<M>& chain, Line& line, double carry, bool learn)
       : chain_(chain),
+        carry_(carry),
         learn_(learn),
         state_(chain.state),
         weights_(chain.state.smooth()->weights),
         grid_(weights_.grid()),
         line_(line) {}
 
-  /// About the pair's conditional probability of an edge, or 0 if that is surely under `least`.
-  /// Changes nothing.
+  /// About the pair's conditional probability of an edge. Changes nothing. If `least` is positive,
+  /// this is 0 for a pair that is surely under that, or that has no edge and no sign of one.
   double look(const PairVisit& visit, double least) {
-    begin(visit);
-    const Laplace profile(weight_, line_.slope(), chain_.power());
+    aim(visit);
+    const Slope slope = line_.slope();
+    const bool faint = chain_.power() * slope.gradient * slope.gradient < KNOB(FAINT, 1.5) * slope.curvature;
+    if (least > 0 && weight_ == 0 && faint) return 0;
+    weigh_prior();
+    const Laplace profile(weight_, slope, chain_.power());
     if (most_odds(profile) < least) return 0;
     odds_ = odds(profile, WeightProposal(weights_, weight_of(visit.now), profile, chain_.sharpness()));
     return probability();
   }
 
   MoveStats run(const PairVisit& visit) {
-    begin(visit);
+    aim(visit);
+    weigh_prior();
     return chain_.with_profile(line_, weight_, grid_, chain_.rng,
                                [&](const auto& profile, const auto& reverse) { return step(profile, reverse); });
   }
@@ -63,13 +69,17 @@ class Visitor {
   static constexpr double surest = 0.95;
   static constexpr double rarest = 0.002;
 
-  void begin(const PairVisit& visit) {
+  void aim(const PairVisit& visit) {
     visit_ = visit;
     share_.reset();
     weight_ = grid_.value(visit.now.weight);
     line_.aim(visit.pair, weight_);
-    double copy = state_.blocks.odds(state_.network, visit.pair, visit.now.multiplicity);
-    first_ = copy * (visit.factor > 0 ? visit.factor : 1) * state_.edge_count.odds(state_.network, visit.pair, visit.now.multiplicity);
+  }
+
+  void weigh_prior() {
+    const auto& [pair, now, rate, factor] = visit_;
+    double copy = state_.blocks.odds(state_.network, pair, now.multiplicity);
+    first_ = copy * (factor > 0 ? factor : 1) * state_.edge_count.odds(state_.network, pair, now.multiplicity);
     double first = first_;
     if (chain_.sharpness() != 1) {
       copy = std::pow(copy, chain_.sharpness());
@@ -78,7 +88,7 @@ class Visitor {
     // The multiplicity is about Poisson. A birth draws it from a geometric law near that.
     another_ = state_.max_multiplicity > 1 ? std::min(copy / (2 + copy), 0.8) : 0.0;
     prior_odds_ = std::clamp(first / (1 - another_), 1e-100, 1e100);
-    required_ = visit.now.weight != 0 && state_.rules.demands(visit.pair);
+    required_ = now.weight != 0 && state_.rules.demands(pair);
   }
 
   template <class Profile>
@@ -140,10 +150,10 @@ class Visitor {
     Entry to;
     Scaled forward{flip, 0};
     // A reflection works on sizes that are jittered within their cells.
-    const bool reflects = own && !flips && rng.chance(KNOB(REFLECT, 0.8));
+    const bool reflects = own && !flips && rng.chance(KNOB(REFLECT, 0.9));
     std::array<double, 2> sizes{};
     if (reflects) {
-      const Reflection reflection = values.reflection(weight_ > 0);
+      const Reflection reflection = values.reflection(weight_ > 0, carry_);
       sizes[0] = std::abs(weight_) + ((rng.uniform() - 0.5) * grid_.step());
       sizes[1] = reflection.draw(sizes[0], rng);
       to = {(weight_ > 0 ? 1 : -1) * grid_.round(sizes[1]), now.multiplicity};
@@ -168,7 +178,7 @@ class Visitor {
     const double odds_after = odds(after, returns);
     Scaled backward{death(odds_after), 0};
     if (own) {
-      backward = reflects ? returns.reflection(weight_ > 0).density(sizes[1], sizes[0]) : returns.probability(*own);
+      backward = reflects ? returns.reflection(weight_ > 0, carry_).density(sizes[1], sizes[0]) : returns.probability(*own);
       backward.factor *= to.weight != 0 ? 1 - death(odds_after)
                                         : visit_.rate * birth(odds_after) * chance_of_copies(now.multiplicity);
     }
@@ -197,6 +207,7 @@ class Visitor {
   }
 
   const Chain<M>& chain_;
+  double carry_;
   bool learn_;
   State<M>& state_;
   SmoothWeights& weights_;
