@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from .._data.kinds import standard
 from .._support.types import Floats
 from .doubt import Doubt, few
-from .view import View, some, standard
+from .view import View, some
 
 _NODES = 16
 _INPUTS = 12

@@ -5,10 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from .._data.kinds import standard
 from .._data.table import subjects
 from .._support.types import Floats
 from .doubt import COVARIATES, Doubt, few, switch
-from .view import Mask, View, lag_one, less, standard
+from .view import Mask, View, lag_one, less
 
 _BATCHES = 12
 

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._data.kinds import blocks
+from .._data.kinds import blocks, standard
 from .._support.messages import quote
 from .._support.types import Floats
 from .doubt import DROP, Doubt, few
-from .view import Mask, View, standard
+from .view import Mask, View
 
 # The share of a column's variance that the others leave unexplained.
 NEARLY = 0.02

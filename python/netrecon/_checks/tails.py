@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from .._data.kinds import standard
 from .._support.messages import count
 from .._support.types import Floats
 from .doubt import Doubt, Remedy, few, switch
-from .view import Mask, View, lag_one, off_diagonal, some, standard
+from .view import Mask, View, lag_one, off_diagonal, some
 
 
 def surprises(view: View) -> Floats:

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from .._data.kinds import blocks
+from .._data.kinds import blocks, standard
 from .._data.table import MAX_RATING_LEVELS
 from .._support.types import Floats
 from .doubt import DROP, Doubt, few, switch
-from .view import View, less, off_diagonal, some, standard
+from .view import View, less, off_diagonal, some
 
 _MIN_COMPLETE = 15
 

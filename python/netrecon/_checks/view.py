@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .._data.kinds import standard
 from .._data.table import Table, applied, runs, take_nodes
 from .._models.spec import ModelSpec
 from .._support.types import Floats
@@ -88,19 +88,6 @@ def some(mask: Mask, most: int = _MAX_PAIRED) -> Mask:
     chosen = np.zeros_like(mask)
     chosen[np.random.default_rng(0).permutation(np.flatnonzero(mask))[:most]] = True
     return chosen
-
-
-def standard(rows: NDArray[Any]) -> Floats:
-    """Rows of mean 0 and variance 1 over their values, with zeros in gaps and in constant rows."""
-    gaps = np.isnan(rows)
-    size = np.maximum(rows.shape[1] - gaps.sum(axis=1, keepdims=True), 1)
-    z = np.where(gaps, 0.0, rows)
-    z /= np.maximum(np.abs(z).max(axis=1, keepdims=True), 1e-300)  # Squares must not overflow.
-    z -= z.sum(axis=1, keepdims=True) / size
-    z[gaps] = 0
-    spread = np.sqrt(np.vecdot(z, z)[:, None] / size)
-    z /= np.where(spread > 1e-14, spread, np.inf)
-    return z
 
 
 def less(z: Floats, causes: Floats) -> Floats:

@@ -96,12 +96,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
             "--center-series": {**switch, "help": "remove each node's mean in each series"},
             "--whiten": {**switch, "help": "remove each node's own memory"},
             "--normal-scores": {**switch, "help": "use normal quantiles of ranks, for heavy tails"},
+            "--factors": {
+                "type": _factors,
+                "metavar": "K",
+                "help": "set K leading common factors aside, or with 'auto' the strong ones",
+            },
         },
     }
     for title, members in flags.items():
         group = parser.add_argument_group(title)
         for flag, settings in members.items():
             group.add_argument(flag, **settings)  # type: ignore[arg-type]
+
+
+def _factors(text: str) -> int | str:
+    return text if text == "auto" else values.number(int, 0)(text)
 
 
 def read_table(arguments: argparse.Namespace, files: Sequence[str] = ()) -> Table:

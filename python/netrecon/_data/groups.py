@@ -70,7 +70,7 @@ def joined(tables: Tables, labels: tuple[str, str]) -> Table:
             )
     for name in sorted(first._applied ^ second._applied):
         if name in TRANSFORMS and name != "drop_incomplete":
-            raise ValueError(f"only one of the groups was read with {name}=True")
+            raise ValueError(f"only one of the groups was read with {name}=")
     if first._covariate_levels != second._covariate_levels:
         raise ValueError(
             "the groups must have the same covariates, with the same words in each, but they have "

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._support.messages import number_text
+from .._support.types import Floats
 from .table import Table
 
 MAX_LEVELS = 32
@@ -18,6 +19,19 @@ def blocks(values: NDArray[Any]) -> Iterator[slice]:
     """Runs of rows of about a million cells, so that temporaries stay small."""
     step = max(1, 2**20 // max(1, values.shape[1]))
     return (slice(start, start + step) for start in range(0, len(values), step))
+
+
+def standard(rows: NDArray[Any]) -> Floats:
+    """Rows of mean 0 and variance 1 over their values, with zeros in gaps and in constant rows."""
+    gaps = np.isnan(rows)
+    size = np.maximum(rows.shape[1] - gaps.sum(axis=1, keepdims=True), 1)
+    z = np.where(gaps, 0.0, rows).astype(np.float64, copy=False)
+    z /= np.maximum(np.abs(z).max(axis=1, keepdims=True), 1e-300)  # Squares must not overflow.
+    z -= z.sum(axis=1, keepdims=True) / size
+    z[gaps] = 0
+    spread = np.sqrt(np.vecdot(z, z)[:, None] / size)
+    z /= np.where(spread > 1e-14, spread, np.inf)
+    return z
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
+from .._support.checks import whole
 from .table import KINDS
 
 
@@ -37,6 +38,7 @@ class Options:
     detrend: bool = False
     center_series: bool = False
     whiten: bool = False
+    factors: int | Literal["auto"] = 0
 
     def __post_init__(self) -> None:
         if isinstance(by_node := self.missing, Mapping):
@@ -61,6 +63,9 @@ class Options:
             raise ValueError(f"decimal must be '.' or ',', not {self.decimal!r}")
         if self.separator is not None and (len(self.separator) != 1 or self.separator in '"\r\n'):
             raise ValueError(f"separator must be one character, not {self.separator!r}")
+        if not (isinstance(self.factors, str) and self.factors == "auto"):
+            number = whole('factors, if it is not "auto",', self.factors, 0, 1 << 31)
+            object.__setattr__(self, "factors", number)
         if self.skip_rows < 0:
             raise ValueError(f"skip_rows cannot be negative, but is {self.skip_rows}")
         if self.encoding is not None:

@@ -66,6 +66,8 @@ def read(source: Any, **options: Any) -> Table:
         center_series: Remove each node's mean in each series.
         whiten: Remove each node's own memory, for a model of independent samples.
         normal_scores: Replace each node's values by the normal quantiles of their ranks.
+        factors: Set aside so many leading common factors of continuous data, or with "auto" the
+            strong ones. The network is then what is left beside those common causes.
         header: Whether a file's first row is names.
         skip_rows: The number of lines to ignore at the top of a file.
         separator: The character between a text file's fields.

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from .._data.kinds import Survey, survey
 from .._data.reader import read
 from .._data.table import Table, applied, covariate_levels, word_states
+from .._data.transforms import TRANSFORMS
 from .._data.twins import find_twins
 from .._support.messages import count, listing, quote, warn
 from .._support.types import Floats
@@ -19,7 +20,7 @@ from .coding import encode
 from .covariates import usable
 from .suiting import suited
 
-_CHANGES = {"log_returns", "normal_scores", "compositional", "detrend", "center_series", "whiten"}
+_CHANGES = set(TRANSFORMS) - {"drop_incomplete"}
 _IN_TIME = {"series", "time"}
 
 

@@ -13,6 +13,7 @@ _INSTEAD = {
     "center_series": ", or give the column of the series to "
     + option("--covariates", "covariates="),
     "whiten": ", or a model of time series",
+    "factors": "",
 }
 
 

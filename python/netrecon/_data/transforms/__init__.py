@@ -10,12 +10,13 @@ from ..kinds import survey
 from ..options import Options
 from ..table import Table
 from .compositions import log_ratios
+from .factors import without_factors
 from .levels import centred, detrended
 from .memory import whitened
 from .samples import complete_samples, log_returns, normal_scores
 
 # In the order in which they apply. Returns precede the loss of samples, so that none spans a gap.
-TRANSFORMS: dict[str, Callable[[Table], Table]] = {
+TRANSFORMS: dict[str, Callable[..., Table]] = {
     "compositional": log_ratios,
     "log_returns": log_returns,
     "drop_incomplete": complete_samples,
@@ -23,22 +24,26 @@ TRANSFORMS: dict[str, Callable[[Table], Table]] = {
     "center_series": centred,
     "whiten": whitened,
     "normal_scores": normal_scores,
+    "factors": without_factors,
 }
 _FOR_AMOUNTS = {
     "compositional": "Leave it out",
     "detrend": "Give the time to --covariates",
     "center_series": "Give the column of the series to --covariates as well",
     "whiten": "Use a model of time series, such as kinetic_ising",
+    "factors": "Give the common causes that you know to --covariates",
 }
 
 
 def transform(table: Table, options: Options) -> Table:
     for name, change in TRANSFORMS.items():
-        if getattr(options, name):
+        if asked := getattr(options, name):
             if name != "drop_incomplete":
                 _check(table, name)
                 table = replace(table, _declared={})
-            table = change(table)
+            table = change(table, asked) if name == "factors" else change(table)
+    if options.factors and options.normal_scores:  # What factors leave has tails of its own.
+        table = replace(table, values=normal_scores(table).values)
     return table
 
 
