@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from .._data.table import take_nodes, take_samples
+from .._data.table import clusters, take_nodes, take_samples
 from .._sampling.settings import Settings
 from .._support.messages import count, keeping_doubts
 from .._support.types import Floats
@@ -33,6 +33,7 @@ def broken_ties(view: View, min_weight: float | Literal["auto"]) -> Doubt | None
     # for which a self-loop can stand in where the model is nearly linear.
     loops = model.time_series and view.amounts and not model.precision
     shuffle = (model.time_series and not loops) or len(sorted_by(view)) > 0
+    shuffle = shuffle or clusters(table) is not None  # Their likeness is allowed for.
     offsets = rng.permutation(len(table.names)) * (view.samples // len(table.names))
     rows = [
         _without_gaps(rng.permutation(row) if shuffle else np.roll(row, offset), samples)

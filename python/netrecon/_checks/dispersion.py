@@ -3,6 +3,7 @@
 import numpy as np
 
 from .._data.kinds import standard
+from .._models.residuals import count_residuals
 from .._support.types import Floats
 from .doubt import Doubt, few
 from .view import View, some
@@ -37,16 +38,6 @@ def overdispersion(view: View) -> Doubt | None:
 
 def _dispersion(counts: Floats, inputs: Floats) -> float:
     """Pearson's statistic for each degree of freedom, after a forward Poisson regression."""
-    if counts.sum() < 20:
-        return 0
-    design = np.ones((1, len(counts)))
-    rate = np.full(len(counts), counts.mean())
-    for _ in range(min(_INPUTS, len(inputs), len(counts) // 8)):
-        if np.mean((counts - rate) ** 2 / rate) < _ALLOWED:
-            break
-        design = np.vstack([design, inputs[np.abs(inputs @ (counts - rate)).argmax()]])
-        for _ in range(2):  # Newton's steps.
-            curvature = (design * rate) @ design.T + 1e-6 * np.eye(len(design))
-            step = np.linalg.solve(curvature, design @ (counts - rate)) @ design
-            rate = rate * np.exp(step / max(1, np.abs(step).max() / 2))
-    return float(((counts - rate) ** 2 / rate).sum() / (len(counts) - len(design)))
+    most = min(_INPUTS, len(inputs), len(counts) // 8)
+    rest = count_residuals(counts, inputs[:0], inputs, most)
+    return float(rest @ rest / (len(counts) - most - 1))

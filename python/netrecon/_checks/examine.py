@@ -11,11 +11,16 @@ from .._data.table import Table
 from .._models.catalogue import spec
 from .._models.dataset import Dataset, prepare
 from .._support.messages import keeping_doubts, warn
+from .blanks import stored_gaps
 from .broken_ties import broken_ties
 from .dispersion import overdispersion
 from .doubt import Doubt
 from .frozen import frozen_columns
+from .lags import longer_lags, waves_in_columns
 from .order import order
+from .rare import rarely_seen
+from .repeats import dependent_rows
+from .selection import selected
 from .sums import EXACTLY, NEARLY, derived_columns
 from .tails import surprises, tails, wild_samples
 from .totals import constant_total, totals, unequal_depth
@@ -53,12 +58,18 @@ def examined(
         table = read(table, **{remedy.keyword: True})
         mended = examined(table, data.model, has_zero=has_zero, min_weight=min_weight)
         return replace(mended, reason=f"{data.reason}; {remedy.account}")
-    if view and trial_fit and (doubt := broken_ties(view, min_weight)):
-        found.append(doubt)
+    found += leftovers(view, min_weight, trial_fit) if view else []
     texts = [*raised, *(doubt.text for doubt in found)]
     for text in texts:
         warn(text)
     return replace(data, warnings=tuple(dict.fromkeys([*table.warnings, *texts])))
+
+
+def leftovers(view: View, min_weight: float | Literal["auto"], trial_fit: bool) -> list[Doubt]:
+    """What a fit would get wrong, whatever the cause. It is often a symptom of a trait."""
+    with np.errstate(all="ignore"):
+        late = longer_lags(view)
+    return list(filter(None, [broken_ties(view, min_weight) if trial_fit else None, late]))
 
 
 def view_of(table: Table, data: Dataset) -> View | None:
@@ -72,8 +83,14 @@ def view_of(table: Table, data: Dataset) -> View | None:
 def traits(view: View) -> Iterator[Doubt | None]:
     """A cause comes before its symptoms, which are left unsaid where its remedy mends them."""
     model = view.model
+    yield rarely_seen(view)
+    if gaps := stored_gaps(view):
+        yield gaps
+        return
     yield frozen_columns(view)
-    in_order = list(order(view))
+    yield waves_in_columns(view)
+    yield (repeats := dependent_rows(view))
+    in_order = [] if repeats else list(order(view))
     yield from in_order
     if model.data == "categories" or (model.time_series and not view.amounts):
         return
@@ -85,6 +102,7 @@ def traits(view: View) -> Iterator[Doubt | None]:
         # Beside their own sum, related ratings look like counts of very different sizes.
         yield derived_columns(view, total, np.ones(view.samples, bool), EXACTLY) or depth
         return
+    yield selected(view, total, variance)
     z = surprises(view)
     wild = wild_samples(view, z)
     # Slow columns can be nearly alike by chance, or through their edges.

@@ -9,8 +9,7 @@ from .._data.groups import Tables, named
 from .._models.catalogue import spec
 from .._models.pair import Pair, prepare_pair
 from .._support.messages import count, keeping_doubts, listing, warn
-from .broken_ties import broken_ties
-from .examine import traits, view_of
+from .examine import leftovers, traits, view_of
 
 # Ratios of standard deviations: that of a few nodes, and that of a quarter of them.
 _FAR, _WIDESPREAD = 1.5, 1.2
@@ -33,7 +32,7 @@ def examined_pair(
         view = view_of(table, data)
         with np.errstate(all="ignore"):
             doubts = list(traits(view)) if view else []
-        doubts.append(broken_ties(view, min_weight) if view else None)
+        doubts += leftovers(view, min_weight, True) if view else []
         found.append([doubt.text for doubt in doubts if doubt])
     texts += [*by_group(found, labels), *filter(None, [unequal_scales(pair)])]
     for text in texts:

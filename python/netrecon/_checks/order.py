@@ -5,11 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from .._data.kinds import standard
-from .._data.table import subjects
+from .._data.kinds import standard, survey
+from .._data.table import clusters, subjects
+from .._models.choice import by_values
+from .._models.residuals import less
+from .._support.messages import option
 from .._support.types import Floats
-from .doubt import COVARIATES, Doubt, few, switch
-from .view import Mask, View, lag_one, less
+from .doubt import COVARIATES, Doubt, few, model, offer, switch
+from .view import Mask, View, lag_one
 
 _BATCHES = 12
 
@@ -30,7 +33,10 @@ def order(view: View) -> Iterator[Doubt]:
     if doubt := _trends(view, z, progress):
         yield doubt
         z = less(z, progress[None]) * view.seen
-    if not view.model.time_series and (doubt := _memory(view, z)):
+    # Clusters allow for any likeness of the rows within them.
+    groups = clusters(view.whole)
+    within = groups is not None and (np.diff(groups) == 0).mean() > 0.3
+    if not (view.model.time_series or within) and (doubt := _memory(view, z)):
         yield doubt
 
 
@@ -85,8 +91,8 @@ def _levels(view: View, z: Floats, series: NDArray[np.intp], progress: Floats) -
     if not view.enough(flagged, 0.2):
         return None
     remedy = (
-        f"Use {switch('center_series')}"
-        if view.normal.any()
+        f"Use {flag}"
+        if view.normal.any() and (flag := offer(view, "center_series"))
         else f"Give a column that names the series to {COVARIATES}"
     )
     return Doubt(
@@ -117,8 +123,8 @@ def _trends(view: View, z: Floats, progress: Floats) -> Doubt | None:
     ):
         return None
     remedy = (
-        f"Use {switch('detrend')}"
-        if view.normal.any()
+        f"Use {flag}"
+        if view.normal.any() and (flag := offer(view, "detrend"))
         else f"Give a column with the time to {COVARIATES}"
     )
     return Doubt(
@@ -137,13 +143,18 @@ def _memory(view: View, z: Floats) -> Doubt | None:
     if not view.enough(flagged):
         return None
     typical = float(np.median(memory[flagged]))
-    remedy = "Use a model of time series, as --directed (in Python: directed=True) does"
-    if view.normal.any() and not view.has("whiten"):
-        remedy = f"Use {switch('whiten')}, or a model of time series such as 'var'"
+    in_time = model(by_values(view.table, survey(view.table), time_series=True).model)
+    remedy = f"Use a model of time series, such as {in_time}"
+    if view.has("whiten"):
+        remedy += ", in place of the whitening"
+    elif view.normal.any() and (flag := offer(view, "whiten")):
+        remedy = f"Use {flag}, or a model of time series such as {in_time}"
         if typical > 0.9 and np.nanmin(view.values) > 0:
             remedy += f"; for prices, {switch('log_returns')}"
     return Doubt(
         f"each sample is close to the one before (a correlation of {typical:.2f} in "
         f"{few(view.names(flagged, memory))}), but model {view.model.name!r} takes them to be "
-        f"independent, and will join unrelated columns. {remedy}",
+        f"independent, and will join unrelated columns. {remedy}. If the rows are no steps in "
+        f"time, but come in batches or replicates, name those with {COVARIATES} or "
+        f"{option('--clusters', 'clusters=')}",
     )

@@ -4,9 +4,10 @@ import numpy as np
 
 from .._data.kinds import blocks, standard
 from .._data.table import MAX_RATING_LEVELS
+from .._models.residuals import less
 from .._support.types import Floats
-from .doubt import DROP, Doubt, few, switch
-from .view import View, less, off_diagonal, some
+from .doubt import DROP, Doubt, few, offer
+from .view import View, off_diagonal, some
 
 _MIN_COMPLETE = 15
 
@@ -28,15 +29,20 @@ def constant_total(view: View, total: Floats, variance: float) -> Doubt | None:
     complete = view.seen.all(axis=0)
     if complete.sum() >= _MIN_COMPLETE and total[complete].var() < 0.1 * total.var():
         total = total[complete]
+        variance = min(
+            variance,
+            view.values[:, complete].var(axis=1).sum() * len(view.whole.names) / len(view.values),
+        )
     # Shares from which a few columns were left out still nearly fill 1, or 100.
     filled = any(0.7 * top < np.median(total) and total.max() <= 1.01 * top for top in (1, 100))
     shares = filled and np.nanmin(view.values) >= 0 and view.normal.all()
     if not total.var() < (0.25 if shares else 0.04) * variance:
         return None
     level = 0 if abs(total.mean()) < 0.1 * np.sqrt(variance) else total.mean()
+    ratios = view.amounts and offer(view, "compositional")
     remedy = (
-        f"If they are parts of a whole, use {switch('compositional')}"
-        if view.amounts
+        f"If they are parts of a whole, use {ratios}"
+        if ratios
         else f"Leave one out with {DROP}, or join indicators into one column"
     )
     return Doubt(
@@ -63,11 +69,13 @@ def unequal_depth(view: View) -> Doubt | None:
     evenness = 1 if len(logs) < 10 or not whole else 0.5 if len(logs) < 20 else 0.25
     if middle < max(0.02 + 4 / np.sqrt(view.samples * len(logs)), evenness * (high - low)):
         return None
+    if not (ratios := offer(view, "compositional")):
+        return None
     least, most = np.quantile(np.nansum(values, axis=0), [0.05, 0.95])
     return Doubt(
         f"the samples differ in depth: the columns ({few(view.table.names)}) rise and fall "
         f"together, the total by a factor of {most / max(least, most / 999):.3g}, so unrelated "
-        f"ones will be joined. If only their shares matter, use {switch('compositional')}"
+        f"ones will be joined. If only their shares matter, use {ratios}"
     )
 
 

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from .._data.kinds import standard
 from .._data.table import Table, applied, runs, take_nodes
+from .._models.residuals import is_commonest
 from .._models.spec import ModelSpec
 from .._support.types import Floats
 
@@ -44,7 +45,7 @@ class View:
         """Standard scores. Where the values have no order, those of being the commonest."""
         values = self.values
         if self.model.data == "categories" or self.table.categories:
-            values = np.array([_is_commonest(row) for row in values])
+            values = np.array([is_commonest(row) for row in values])
         return standard(values)
 
     @cached_property
@@ -90,13 +91,6 @@ def some(mask: Mask, most: int = _MAX_PAIRED) -> Mask:
     return chosen
 
 
-def less(z: Floats, causes: Floats) -> Floats:
-    """The residuals of a linear regression. Those of a cause itself are zero."""
-    basis = standard(causes)
-    rest = z - z @ basis.T @ np.linalg.pinv(basis @ basis.T, rtol=1e-9) @ basis
-    return np.asarray(rest * (rest.std(axis=1, keepdims=True) > 1e-6))
-
-
 def lag_one(z: Floats, seen: Mask, follows: Mask) -> Floats:
     """The correlation of each centred row with its own last step."""
     both = seen[:, 1:] & seen[:, :-1] & follows
@@ -107,8 +101,3 @@ def lag_one(z: Floats, seen: Mask, follows: Mask) -> Floats:
 
 def off_diagonal(matrix: Floats) -> Floats:
     return matrix[np.triu_indices(len(matrix), 1)]
-
-
-def _is_commonest(row: Floats) -> Floats:
-    levels, counts = np.unique(row[~np.isnan(row)], return_counts=True)
-    return np.where(np.isnan(row), np.nan, row == levels[counts.argmax()])

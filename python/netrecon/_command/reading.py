@@ -45,6 +45,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
                 "twice for a day and its beeps",
             },
             "--covariates": {**several, "metavar": "COLUMN", "help": "known causes, not nodes"},
+            "--clusters": {
+                "metavar": "COLUMN",
+                "help": "the column that says which rows belong together, as replicates do",
+            },
             "--kinds": {
                 "type": values.kinds,
                 "metavar": "MAP",
@@ -57,7 +61,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
                 "const": False,
                 "help": "take every column of numbers for data",
             },
-            "--drop": {**several, "metavar": "COLUMN", "help": "columns to leave out"},
+            "--drop": {**several, "metavar": "COLUMN", "help": "columns or nodes to leave out"},
             "--header": {
                 "action": argparse.BooleanOptionalAction,
                 "help": "whether the first row is names",
@@ -144,6 +148,8 @@ def report_model(data: Dataset) -> None:
     say(f"Model: {model.name}{zero}, for {model.summary}.")
     if data.reason:
         say(f"  Chosen because {data.reason}; --model sets another.")
+    if data.design_effect != 1:
+        say(f"  {data.notes[-1]}")
     if (book := data.codebook) and book.states and book.states != book.levels[0]:
         steps = zip(map(number_text, book.levels[0]), map(number_text, book.states), strict=True)
         say("  states: " + ", ".join(f"{level} -> {state}" for level, state in steps))

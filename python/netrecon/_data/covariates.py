@@ -1,6 +1,7 @@
 """What the user says of single columns: that they are known causes, or of which kind they are."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -58,6 +59,13 @@ def take_words(table: Table, column: str, options: Options) -> tuple[Table, NDAr
     name = _find(column, table.names)
     words = _from_node(table, name, replace(options, kinds={name: "unordered"}))
     return take_nodes(table, np.array(table.names) != name), words
+
+
+def without_nodes(table: Table, names: Sequence[str]) -> Table:
+    if not names:
+        return table
+    keep = ~np.isin(table.names, [_find(name, table.names) for name in names])
+    return noted(take_nodes(table, keep), f"left out, as asked: {listing(names)}")
 
 
 def distinct_words(values: NDArray[Any]) -> tuple[NDArray[Any], list[str]]:

@@ -32,6 +32,8 @@ def join_series(tables: Sequence[Table], noun: str = "series") -> Table:
             raise ValueError(
                 f"{noun} {number} and {noun} 1 have different covariates; read them in one call"
             )
+        if table._clustered != first._clustered:
+            raise ValueError(f"{noun} {number} and {noun} 1 were not read with the same clusters=")
         for word, state in table._states.items():
             if states.setdefault(word, state) != state:
                 raise ValueError(
@@ -63,6 +65,13 @@ def join_series(tables: Sequence[Table], noun: str = "series") -> Table:
         _word_pairs=first._word_pairs,
         _subjects=np.concatenate([t._subjects + s for t, s in zip(tables, starts, strict=False)]),
         _steps=np.concatenate([table._steps for table in tables]),
+        # Each table has its own clusters, whatever their names.
+        _labels={
+            name: np.concatenate([t._labels[name] * len(tables) + k for k, t in enumerate(tables)])
+            for name in first._labels
+            if all(name in table._labels for table in tables)
+        },
+        _clustered=first._clustered,
     )
 
 

@@ -38,6 +38,7 @@ class Options:
     detrend: bool = False
     center_series: bool = False
     whiten: bool = False
+    clusters: str | None = None
     factors: int | Literal["auto"] = 0
 
     def __post_init__(self) -> None:
@@ -48,6 +49,10 @@ class Options:
             raise TypeError("covariates must be the names of columns, not their values")
         for name in ("drop", "missing", "time", "covariates"):
             object.__setattr__(self, name, _texts(getattr(self, name)))
+        if self.clusters is not None:
+            if not isinstance(self.clusters, str | int):
+                raise TypeError("clusters must be the name of a column, not its values")
+            object.__setattr__(self, "clusters", str(self.clusters))
         self._check_design()
         if self.index is not None and self.index is not False:
             object.__setattr__(self, "index", str(self.index))  # A column may be named 0.
@@ -88,12 +93,12 @@ class Options:
             raise ValueError("time names a column, so the samples must be rows, not the nodes")
         if self.compositional and self.log_returns:
             raise ValueError("compositional takes logarithms already: give it or log_returns")
-        if both := set(self.drop) & {*self.time, *self.covariates}:
+        if both := set(self.drop) & {*self.time, *self.covariates, self.clusters}:
             raise ValueError(f"column {min(both)!r} is in use, so it cannot also be dropped")
 
     def key_columns(self) -> list[str]:
         """The columns whose cells are names."""
-        named = [*(self.long or ())[:2], self.series, self.index]
+        named = [*(self.long or ())[:2], self.series, self.index, self.clusters]
         return [str(name) for name in named if name is not None and name is not False]
 
     def mentions(self, column: str) -> bool:

@@ -8,6 +8,7 @@ import os
 import sys
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -15,7 +16,8 @@ from numpy.typing import NDArray
 
 from .._support.messages import keeping_doubts, quote
 from .._support.spreadsheet import unguarded
-from .covariates import distinct_words, take_words, with_covariates, with_kinds
+from .clusters import with_clusters
+from .covariates import distinct_words, take_words, with_covariates, with_kinds, without_nodes
 from .joining import join_series
 from .options import Options
 from .sheet.exports import without_headings
@@ -26,12 +28,13 @@ from .sources import files
 from .sources.arrays import as_array, from_array
 from .sources.decoding import decode
 from .sources.delimited import from_text
+from .sources.folders import read_folder
 from .sources.matrices import read_matrix_market, read_npy
 from .table import Table, renamed
 from .transforms import TRANSFORMS, transform
 from .values.gaps import hint_at_codes, with_gaps_by_node
 
-_LATE = {*TRANSFORMS, "covariates", "kinds"}
+_LATE = {*TRANSFORMS, "covariates", "kinds", "clusters"}
 
 
 def read(source: Any, **options: Any) -> Table:
@@ -40,7 +43,8 @@ def read(source: Any, **options: Any) -> Table:
     Args:
         source: An array or sparse matrix (nodes x samples); a DataFrame or an AnnData (nodes in
             columns); a path or open file (CSV, TSV, xlsx, Parquet, npy, SPSS, Stata, MatrixMarket
-            or h5ad, maybe compressed); or a list of those, one for each series.
+            or h5ad, maybe compressed), or a 10x folder;
+            or a list of those, one for each series.
         **options: Those below. The reader works out the layout and the spelling where it can, and
             raises a ValueError that names the option where it cannot.
 
@@ -52,10 +56,12 @@ def read(source: Any, **options: Any) -> Table:
         time: The column that puts the rows of a series in order, and shows where steps are absent;
             or several, from coarse to fine, such as `["day", "beep"]`.
         covariates: Columns of known causes, which are not nodes. Text becomes indicators.
+        clusters: The column that says which rows belong together without an order, such as a class
+            or a sample with its replicates. A cluster is then the unit of evidence.
         kinds: A dict from columns to "binary", "ordinal", "real" or "unordered", where the values
             would suggest another kind.
         index: The column that names the rows, or False if no column of numbers does.
-        drop: Columns to leave out.
+        drop: Columns or nodes to leave out.
         codes: A dict from words or numbers to states; None is missing, and the key "*" is all else.
         missing: Further words or numbers that mean a missing value; or a dict from nodes to such
             numbers.
@@ -124,7 +130,7 @@ def _finished(
         if new:
             table = with_gaps_by_node(table, options)
             hint_at_codes(table)
-        table = with_covariates(table, options)
+        table = with_covariates(with_clusters(table, options), options)
         table = with_kinds(transform(table, options) if changed else table, options)
     made = TRANSFORMS if changed else ()
     if shaping := {name for name in ("series", "time", *made) if getattr(options, name)}:
@@ -140,7 +146,10 @@ def _read(source: Any, options: Options) -> Table:
     notes: list[str] = []
     if isinstance(source, str | os.PathLike):
         with files.naming(source):
-            table = _read_file(source, options, notes)
+            if (path := Path(source).expanduser()).is_dir():
+                table = _from_frame(read_folder(path), {}, _by_columns(options), notes)
+            else:
+                table = _read_file(source, options, notes)
     elif _is_open_file(source):
         if isinstance(source, io.TextIOBase):
             options = replace(options, encoding=None)  # It has been decoded already.
@@ -148,8 +157,13 @@ def _read(source: Any, options: Options) -> Table:
     elif (frame := _as_frame(source, options, notes)) is not None:
         table = _from_frame(frame, {}, options, notes)
     else:
-        table = from_array(as_array(source), options, notes)
+        table = without_nodes(from_array(as_array(source), options, notes), options.drop)
     return replace(table, notes=(*table.notes, *notes))
+
+
+def _by_columns(options: Options) -> Options:
+    """For a source that says itself which the nodes are."""
+    return replace(options, nodes="columns", index=False)
 
 
 def _from_frame(frame: Any, classes: Any, options: Options, notes: list[str]) -> Table:

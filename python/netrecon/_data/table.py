@@ -56,6 +56,9 @@ class Table:
     # For each sample, the number of its series before any was cut, and its step in that series.
     _subjects: NDArray[np.intp] = field(default_factory=lambda: np.empty(0, np.intp), kw_only=True)
     _steps: NDArray[np.float64] = field(default_factory=lambda: np.empty(0), kw_only=True)
+    # The columns of labels, as a number for each sample; and the one that names the clusters.
+    _labels: Mapping[str, NDArray[np.intp]] = field(default_factory=dict, kw_only=True)
+    _clustered: str | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         samples = sum(self.series)
@@ -119,6 +122,14 @@ def applied(table: Table) -> frozenset[str]:
 
 def covariate_levels(table: Table) -> Mapping[str, tuple[str, ...]]:
     return table._covariate_levels or dict.fromkeys(table.covariate_names, ())
+
+
+def labels(table: Table) -> Mapping[str, NDArray[np.intp]]:
+    return table._labels
+
+
+def clusters(table: Table) -> NDArray[np.intp] | None:
+    return None if table._clustered is None else table._labels[table._clustered]
 
 
 def declared_kinds(table: Table) -> Mapping[str, str]:
@@ -189,4 +200,5 @@ def take_samples(table: Table, keep: NDArray[np.bool_]) -> Table:
         covariates=table.covariates[:, keep],
         _subjects=table._subjects[keep],
         _steps=table._steps[keep],
+        _labels={name: codes[keep] for name, codes in table._labels.items()},
     )

@@ -18,6 +18,8 @@ from .choice import choose_model
 from .codebook import Codebook
 from .coding import encode
 from .covariates import usable
+from .dependence import dependence
+from .panels import unbiased
 from .suiting import suited
 
 _CHANGES = set(TRANSFORMS) - {"drop_incomplete"}
@@ -37,6 +39,7 @@ class Dataset:
         isolated: The nodes that get no edges, in order.
         covariates: Covariates x samples, if there are any.
         node_levels: For mixed data, each node's number of levels; 0 if it is real.
+        design_effect: How many samples say as much as one independent sample would.
         codebook: How the user's values became these. Files of version 0.1 lack it.
         reason: Why the model was chosen, unless the user named it.
         warnings: The doubts that reading and checking the data raised.
@@ -53,6 +56,7 @@ class Dataset:
     covariates: Floats | None = None
     covariate_names: tuple[str, ...] = ()
     node_levels: tuple[int, ...] = ()
+    design_effect: float = 1
     codebook: Codebook | None = None
     reason: str = ""
     warnings: tuple[str, ...] = ()
@@ -70,6 +74,8 @@ class Dataset:
         }
         if self.covariate_names:
             tree |= {"covariates": self.covariates, "covariate_names": list(self.covariate_names)}
+        if self.design_effect != 1:
+            tree["design_effect"] = self.design_effect
         return tree | {"node_levels": list(self.node_levels)} if self.node_levels else tree
 
     def to_tree(self) -> dict[str, Any]:
@@ -108,7 +114,8 @@ def prepare(
     found = checked_survey(whole)
     name, reason = (given.name, "") if given else choose_model(whole, found, directed)
     chosen = spec(name)
-    if (table := suited(whole, chosen)) is not whole:
+    table, drawn = unbiased(suited(whole, chosen), chosen)
+    if table is not whole:
         found = checked_survey(table)
     if chosen.time_series and max(table.series) < 2:
         raise ValueError(f"model {name!r} needs a series of at least 2 samples in a row")
@@ -121,6 +128,7 @@ def prepare(
         discrete = [node for node, own in enumerate(levels) if len(own)]
         isolated += _later_twins(values, table.names, isolated + discrete)
     covariates, covariate_names = usable(table, chosen.time_series)
+    effect, why = dependence(table, chosen)
     return Dataset(
         name,
         values,
@@ -132,6 +140,7 @@ def prepare(
         covariate_names=covariate_names,
         # A constant is a binary node that never takes its other value.
         node_levels=tuple(own and max(own, 2) for own in map(len, levels)) if not states else (),
+        design_effect=drawn * effect,
         codebook=Codebook(
             word_states(table),
             [list(own) for own in levels],
@@ -140,7 +149,7 @@ def prepare(
             sorted(applied(table) & (_CHANGES | _IN_TIME if chosen.time_series else _CHANGES)),
         ),
         reason=reason,
-        notes=(f"the table has {found.describe()}", *table.notes),
+        notes=(f"the table has {found.describe()}", *table.notes, *why),
     )
 
 

@@ -10,13 +10,14 @@ import numpy as np
 
 from .. import _core
 from .._data.groups import Tables, joined, named
-from .._data.table import Table, take_nodes, take_samples
+from .._data.table import Table, clusters, take_nodes, take_samples
 from .._data.twins import find_twins
 from .._support.messages import count, keeping_doubts, listing, warn
 from .._support.types import Floats
 from .catalogue import spec
 from .covariates import usable
 from .dataset import Dataset, prepare
+from .dependence import dependence
 from .likelihood import build_model
 
 FEWEST_SAMPLES = 20
@@ -114,6 +115,12 @@ def prepare_pair(
     table = take_nodes(table, np.isin(table.names, pair.both.names))
     halves = take_samples(table, in_first), take_samples(table, ~in_first)
     pair = _without_idle_nodes(replace(pair, covariates=tuple(_covariates(pair, halves))))
+    if clusters(table) is not None:
+        # A difference's variance is the sum of the groups', to which the smaller adds more.
+        effects = [dependence(half, spec(pair.both.model))[0] for half in halves]
+        effect = round(float(np.average(effects, weights=pair.samples()[::-1])), 2)
+        notes = (*pair.both.notes[:-1], f"the clusters divide the evidence by {effect:g}")
+        pair = replace(pair, both=replace(pair.both, design_effect=effect, notes=notes))
     if standardize:
         _standardise(pair)
     return pair, halves

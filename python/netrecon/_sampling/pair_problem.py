@@ -20,11 +20,8 @@ from .._support import checks as check
 from . import memory
 from .problem import Problem
 from .record.about import About
-from .settings import SELECTING, Settings
+from .settings import PSEUDO_WEIGHT, SELECTING, Settings
 
-# Of a pseudo-likelihood. A fitted weight is higher, which is right only if the model is: real
-# answers vary more than it says, and the excess would pass for differences.
-_LIKELIHOOD_WEIGHT = 0.5
 _ONE_NETWORK = "it describes one network, and a comparison has a shared one and differences"
 _REFUSED = {
     **dict.fromkeys(("x", "theta", "x_range", "theta_range"), _ONE_NETWORK),
@@ -67,7 +64,9 @@ class PairProblem:
         """As `Settings.pose`."""
         shared = settings.core_options(pair.both)
         if not spec(pair.both.model).time_series:
-            shared.setdefault("likelihood_weight", _LIKELIHOOD_WEIGHT)
+            # A fitted weight is higher, which is right only if the model is: real answers vary
+            # more than it says, and the excess would pass for differences.
+            shared.setdefault("likelihood_weight", PSEUDO_WEIGHT)
         differences = shared | {"isolated": list(pair.alike), "required": []}
         differences.pop("min_weight", None)
         if not (isinstance(min_difference, str) and min_difference == "auto"):

@@ -21,6 +21,8 @@ from .problem import Problem
 from .start import read_start
 
 PRIORS = ("smooth", "categories")
+# Of a pseudo-likelihood, which counts an edge at both its ends, where no weight is fitted.
+PSEUDO_WEIGHT = 0.5
 # Any of these selects the categories. The smooth prior has a grid too, but no need of one.
 _OF_CATEGORIES = ("category_prior", "xl1", "tl1")
 SELECTING = (*_OF_CATEGORIES, "xdelta", "tdelta")
@@ -121,6 +123,10 @@ class Settings:
             options["x_range"] = check.ranges("x_range", [self.x_range])[0]
         if self.likelihood_weight is not None:
             options["likelihood_weight"] = check.number("likelihood_weight", self.likelihood_weight)
+        if dataset.design_effect != 1:
+            usual = 1 if spec(dataset.model).time_series else PSEUDO_WEIGHT
+            weight = options.get("likelihood_weight", usual)
+            options["likelihood_weight"] = weight / dataset.design_effect
         if not (isinstance(self.min_weight, str) and self.min_weight == "auto"):
             options["min_weight"] = check.number(
                 'min_weight, if it is not "auto",', self.min_weight

@@ -17,12 +17,14 @@ _QUALTRICS = re.compile(
     r"|external(data)?reference|location(latitude|longitude|accuracy)|distributionchannel"
 )
 _NUMERIC = re.compile(r"(start|end|recorded)date|progress|durationinseconds")
-# Free text, timers, the order of display, and checks on the browser.
+# Free text, scores, timers, the order of display, and checks on the browser.
 _QUALTRICS_EXTRAS = re.compile(
-    r".*_(TEXT|DO(_.*)?|Browser|Version|Resolution)|Q_[A-Z][a-zA-Z]+"
+    r".*_(TEXT|DO(_.*)?|Browser|Version|Resolution)|(?i:SC\d+"
+    r"|Q_(Recaptcha|RelevantID|BallotBox|Duplicate|DataPolicy|Straightlin|Unanswered|Ambiguous)\w*"
+    r"|Q_(TotalDuration|Language|Lang|URL|CHL|R|R_DEL|PopulateResponse|TerminateFlag|PrivateBrowser\w*))"
     r"|.*_(?i:First.?Click|Last.?Click|Page.?Submit|Click.?Count|Operating.?System)"
 )
-_NO_RESPONSE = {"1", "2", "8", "9", "17", "survey preview", "survey test", "spam"}
+_NO_RESPONSE = re.compile(r"(?i)1|2|8|9|12|17|.*\b(preview|test|spam)\b.*")
 _ANNOTATION = ["chr", "start", "end", "strand", "length"]
 
 
@@ -48,7 +50,11 @@ def _heading_rows(grid: Grid, header: list[str]) -> int:
         text = grid.texts(row, first)[0]
         cells = [grid.texts(row, column)[0] for column in numeric]
         translated = bool(cells) and all(re.fullmatch(r"\D+", cell) for cell in cells)
-        if not (_is_own(text) or "ImportId" in text or translated):
+        repeats = _is_own(text) and (_letters(text), _letters(header[first])) != (
+            "ipaddress",
+            "status",
+        )
+        if not (repeats or "ImportId" in text or translated):
             return row
     return min(2, grid.rows)
 
@@ -85,7 +91,7 @@ def _qualtrics(grid: Grid, options: Options, notes: list[str]) -> Grid:
     grid = grid.take_rows(slice(_heading_rows(grid, list(grid.header)), None))
     if "status" in (names := [_letters(name) for name in grid.header[:20]]):
         codes, states = grid.keys(names.index("status"))
-        trial = np.array([state.casefold() in _NO_RESPONSE for state in states], dtype=bool)[codes]
+        trial = np.array([bool(_NO_RESPONSE.fullmatch(state)) for state in states])[codes]
         if trial.any() and not trial.all():
             notes.append(f"left out {count(int(trial.sum()), 'row')} of previews, tests or spam")
             grid = grid.take_rows(~trial)

@@ -86,6 +86,14 @@ class Grid:
     def only(self, column: int) -> "Grid":
         return self.take_columns(slice(column, column + 1))
 
+    def across(self, row: int, name: str) -> "Grid":
+        """A row as a grid of one column."""
+        cells, values = self.cells[row, :, None], self.numbers[row, :, None]
+        places = np.full(len(cells), self.places[row])
+        return Grid(
+            cells, values, self.words, (name,), places, self.separator, decimal=self.decimal
+        )
+
     def without(self, columns: Sequence[int]) -> "Grid":
         keep = np.ones(len(self.header), dtype=bool)
         keep[list(columns)] = False

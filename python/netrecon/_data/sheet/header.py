@@ -34,12 +34,12 @@ def find_table(
         lengths = np.minimum(lengths[rows] - columns[0], len(grid.header))
         grid, names = _regular_part(grid, lengths, options)
     if names is None and options.header is not False:
-        grid = grid.take_rows(slice(_title_rows(grid), None))
+        grid = grid.take_rows(slice(_title_rows(grid, options), None))
     if above := int((whole.places < grid.places[0]).sum()) - (names is not None):
         notes.append(f"left out {count(above, 'row')} above the table: {_opening(whole, 0)}")
     if names is None and _has_header(grid, options):
         names, grid = grid.texts(0, slice(None)), grid.take_rows(slice(1, None))
-    if names is not None and _starts_with_units(grid):
+    if names is not None and _starts_with_units(grid, options):
         notes.append(f"left out {grid.place(0)}, a second header row: {_opening(grid, 0)}")
         grid = grid.take_rows(slice(1, None))
     if not grid.rows:
@@ -83,7 +83,7 @@ def _regular_part(
     return table, names
 
 
-def _title_rows(grid: Grid) -> int:
+def _title_rows(grid: Grid, options: Options) -> int:
     """The number of rows above the header, where they are padded to the table's width."""
     kinds = grid.kinds[:_MAX_TITLE_ROWS]
     filled = (kinds != Kind.EMPTY).sum(axis=1)
@@ -93,7 +93,11 @@ def _title_rows(grid: Grid) -> int:
     for row in fullest - 1, fullest:
         names = kinds[row, 1:][(kinds[:, 1:] != Kind.EMPTY).any(axis=0)]
         all_text = (names == Kind.TEXT).all() and (row == fullest or kinds[row, 0] == Kind.EMPTY)
-        if 0 <= row < len(kinds) - 1 and all_text and has_data[row + 1]:
+        # Among nodes in rows, rows of labels may stand between the names and the data.
+        described = options.nodes == "rows" and (kinds[row] == Kind.TEXT).sum() >= filled.max() - 1
+        if 0 <= row < len(kinds) - 1 and (
+            (all_text and has_data[row + 1]) or (described and filled.max() > 3)
+        ):
             return row
     is_title = (kinds == Kind.TEXT).any(axis=1) & ~has_data & (filled <= filled.max() / 2)
     return int(is_title.argmin())
@@ -141,9 +145,11 @@ def _looks_like_header(grid: Grid) -> bool | None:
     return True if len(set(values)) <= len(values) / 10 else None
 
 
-def _starts_with_units(grid: Grid) -> bool:
+def _starts_with_units(grid: Grid, options: Options) -> bool:
     """Whether the first row has words, dashes or no label, above numbers and labels."""
     if grid.rows < 3 or np.isin(grid.kinds[0], (Kind.NUMBER, Kind.STATE)).any():
+        return False
+    if options.nodes == "rows" and any(options.mentions(grid.texts(0, c)[0]) for c in (0, -1)):
         return False
     if set(grid.texts(0, slice(200))) - {""} == {"-"}:
         return True

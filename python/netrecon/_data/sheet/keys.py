@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._support.messages import option, quote, warn
+from ..clusters import stems
 from ..kinds import MAX_LEVELS
 from ..options import Options
 from ..timing.columns import from_texts
@@ -48,6 +49,8 @@ def cause(grid: Grid, column: int, options: Options) -> NDArray[Any]:
         many = kind == "real" or (kind is None and len(texts) > min(MAX_LEVELS, grid.rows / 2))
         if many and (times := from_texts(name, texts, codes, np.zeros_like(codes))):
             values = times.values / DAY
+        elif kind == "unordered" and 1 < len(set(short := stems(list(values)))) < grid.rows / 2:
+            values = short
     else:
         values = to_values(grid, options.for_other_columns(), []).values[:, 0].astype(np.float64)
         values = _as_classes(values, name, grid, kind)

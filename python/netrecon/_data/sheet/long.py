@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from ..._support.messages import count, number_text, option, quote, warn
 from .. import limits
+from ..clusters import grouped
 from ..options import Options
 from ..table import Table, runs
 from ..timing import columns, order
@@ -61,7 +62,16 @@ def from_long(grid: Grid, long: Sequence[str], options: Options, notes: list[str
             )
     known = [grid.find(name) for name in options.covariates if name not in names]
     causes = {grid.header[c]: _by_sample(grid, c, step, size, options) for c in known}
-    return cells.table(values, names, _causes=causes, **in_time.fields())
+    groups = {}
+    if (name := options.clusters) is not None and name not in names:
+        groups[name] = np.arange(size) + grid.rows  # A step without records stands alone.
+        groups[name][step] = codes = keys(grid, name)[0]
+        if name == long[1]:
+            groups[name][step] = grouped(labels)[label]
+        elif (differs := groups[name][step] != codes).any():
+            where = grid.place(int(differs.argmax()))
+            raise ValueError(f"the sample of {where} is in more than one cluster of {quote(name)}")
+    return cells.table(values, names, _causes=causes, _labels=groups, **in_time.fields())
 
 
 def _are_events(values: NDArray[Any]) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 from ..._support.messages import listing, option, warn
 from ..kinds import MAX_LEVELS
 from ..options import Options
+from ..timing.dates import readings
 from ..values import scales
 from ..values.answers import Answers, codes_to_write, interpret
 from ..values.words import spellings, tally
@@ -101,6 +102,7 @@ def warn_of_text(
         for column in sorted(wordy)
         if not _names_rows(grid, column)
         and not options.mentions(grid.header[column])
+        and (column in few or not readings(grid.texts(slice(5), column)))
         and (not labels >= set(range(column)) or (column in recurring and options.nodes != "rows"))
     ]
     if not doubtful:

@@ -1,12 +1,15 @@
 """A table with its nodes in columns, or in rows."""
 
+import itertools
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..._support.messages import count, listing, option, quote, warn
+from ..clusters import grouped
 from ..options import Options
 from ..table import Table, numbered
 from ..timing import columns, order
@@ -15,13 +18,17 @@ from .design import find_design, warn_of_design
 from .grid import Grid, whole_name
 from .keys import cause, keys
 from .labels import find_labels, long_keys
-from .names import UNNAMED
+from .names import UNNAMED, speaks_of_time
+from .tidying import without_blank_prompts
 from .unfit import hint_if_transposed, refuse_edges, refuse_events, refuse_matrix
 from .vocabulary import Kind
 
 
 def from_wide(grid: Grid, options: Options, notes: list[str]) -> Table:
     """Take out the columns that the options name, then those of labels; the rest is data."""
+    roles = [*options.time, *([] if options.series is None else [options.series])]
+    if options.time:
+        grid = without_blank_prompts(grid, list(map(grid.find, roles)), notes)
     series = _series(grid, options, notes)
     in_time = None
     if options.time:
@@ -29,13 +36,13 @@ def from_wide(grid: Grid, options: Options, notes: list[str]) -> Table:
         in_time = order.by_named(times, series, grid.place, notes)
     known = [] if options.nodes == "rows" else [grid.find(name) for name in options.covariates]
     causes = {grid.header[column]: cause(grid, column, options) for column in known}
-    roles = [*options.time, *([] if options.series is None else [options.series])]
+    groups = _named_clusters(grid, options)
     unnamed = [c for c, name in enumerate(grid.header) if UNNAMED.fullmatch(name)]
     empty = [c for c in unnamed if (grid.kinds[:, c] == Kind.EMPTY).all()]
-    whole, grid = grid, grid.without([*known, *map(grid.find, roles), *empty])
+    whole, grid = grid, grid.without([*known, *map(grid.find, [*roles, *groups]), *empty])
     if not grid.header:
         raise ValueError("the table has no columns of data")
-    if not roles and options.nodes is None:
+    if not roles and not groups and options.nodes is None:
         _refuse_records(grid)
 
     labels = find_labels(grid, np.flatnonzero(series == 0), options)
@@ -55,15 +62,41 @@ def from_wide(grid: Grid, options: Options, notes: list[str]) -> Table:
         dates = {name for t in times if t.dated for name in t.name.split(", ")}
         plain = [*plain, *(column for column in design.steps if grid.header[column] in dates)]
     warn_of_design(grid, design, plain, options)
+    groups = _groupings(grid, labels, options) | groups
     grid = grid.without(labels)
     cells = to_values(grid, options, notes)
     refuse_matrix(cells.values, grid.header, row_names)
     _check_names(grid.header)
-    if options.nodes is None:
+    if options.nodes is None and not roles:
         hint_if_transposed(len(grid.header), grid.rows, "rows", _named_rows(grid.header, row_names))
     causes = {name: values[in_time.rows] for name, values in causes.items()}
     values = cells.values[in_time.rows].T
-    return cells.table(values, _whole_names(grid.header), _causes=causes, **in_time.fields())
+    groups = {name: codes[in_time.rows] for name, codes in groups.items()}
+    names = _whole_names(grid.header)
+    return cells.table(values, names, _causes=causes, _labels=groups, **in_time.fields())
+
+
+def _named_clusters(grid: Grid, options: Options) -> dict[str, NDArray[np.intp]]:
+    name = options.clusters
+    if name is None or options.nodes == "rows":
+        return {}
+    unnamed = grid.row_names or UNNAMED.fullmatch(grid.header[0])
+    if name == (grid.index_name or "index") and name not in grid.header and unnamed:
+        return {}
+    codes, texts = keys(grid, name)
+    return {name: grouped(texts)[codes] if len(texts) == grid.rows else codes}
+
+
+def _groupings(grid: Grid, labels: list[int], options: Options) -> dict[str, NDArray[np.intp]]:
+    """Labels by which the rows may belong together. The rows' own names are "index"."""
+    if grid.rows > 50_000 and options.clusters is None:
+        return {}
+    texts = {grid.index_name or "index": grid.row_names} if grid.row_names else {}
+    for column in labels[:8]:
+        name = "index" if UNNAMED.fullmatch(grid.header[column]) else grid.header[column]
+        if not speaks_of_time(name):
+            texts[name] = tuple(grid.column(column))
+    return {name: grouped(own) for name, own in texts.items() if "" not in own}
 
 
 def _series(grid: Grid, options: Options, notes: list[str]) -> NDArray[np.intp]:
@@ -91,15 +124,29 @@ def _refuse_records(grid: Grid) -> None:
 def _from_rows(
     grid: Grid, row_names: Sequence[str] | None, options: Options, notes: list[str]
 ) -> Table:
-    """The header may date the samples."""
+    """The header may date the samples, and a row that an option names describes them."""
+    names = list(row_names or numbered(grid.rows))
+    asked = {name.casefold() for name in [*options.covariates, options.clusters or ""]}
+    rows = {name: grid.across(i, name) for i, name in enumerate(names) if name.casefold() in asked}
+    causes, groups = {}, {"header": grouped(grid.header)}
+    for name, row in rows.items():
+        if name.casefold() in map(str.casefold, options.covariates):
+            causes[name] = cause(row, 0, options)
+        groups[name] = keys(row, name)[0] if name not in causes else row.keys(0)[0]
+    keep = np.array([name not in rows for name in names])
+    if (dropped := np.isin(names, options.drop)).any():  # Its words need no codes.
+        grid = replace(grid, cells=np.where(dropped[:, None], 0, grid.cells))
+    grid, names = grid.take_rows(keep), list(itertools.compress(names, keep))
     cells = to_values(grid, options, notes, "rows")
     refuse_matrix(cells.values, grid.header, row_names)
-    names = row_names or numbered(grid.rows)
     if "" in names:
         raise ValueError(f"the node of {grid.place(names.index(''))} has no name")
     series = np.zeros(len(grid.header), dtype=np.intp)
     in_time = order.by_found(columns.from_header(grid.header), series, notes)
-    return cells.table(cells.values[:, in_time.rows], _whole_names(names), **in_time.fields())
+    causes = {name: values[in_time.rows] for name, values in causes.items()}
+    groups = {name: codes[in_time.rows] for name, codes in groups.items()}
+    values, whole = cells.values[:, in_time.rows], _whole_names(names)
+    return cells.table(values, whole, _causes=causes, _labels=groups, **in_time.fields())
 
 
 def _whole_names(names: Sequence[str]) -> Sequence[str]:

@@ -22,7 +22,7 @@ def from_anndata(data: Any, options: Options, notes: list[str]) -> pd.DataFrame:
         raise ValueError("the AnnData has no X; put the layer that you mean there")
     limits.check_shape(data.shape[0], data.shape[1])
     matrix = data.X[:] if getattr(data, "isbacked", False) else data.X
-    obs = {str(name): data.obs[name].to_numpy for name in data.obs.columns}
+    obs = {str(name): data.obs[name].array.copy for name in data.obs.columns}
     return _frame(matrix, list(data.obs_names), list(data.var_names), obs, options, notes)
 
 
@@ -55,7 +55,7 @@ def read_h5ad(file: BinaryIO, options: Options, notes: list[str]) -> pd.DataFram
             else:
                 matrix = _array(X)
             rows, names = (list(_column(part[part.attrs["_index"]])) for part in (obs, var))
-        columns = {name: lambda name=name: _column(obs[name]) for name in obs}
+        columns = {name: lambda name=name: _column(obs[name]) for name in obs if name[:2] != "__"}
         return _frame(matrix, rows, names, columns, options, notes)
 
 
@@ -66,6 +66,8 @@ def _array(dataset: Any) -> Any:
 
 def _column(item: Any) -> Any:
     """A plain, categorical or nullable column."""
+    if "categories" in item.attrs:  # Version 0.7 keeps them apart, and refers to them.
+        return pd.Categorical.from_codes(_array(item), _array(item.file[item.attrs["categories"]]))
     if hasattr(item, "dtype"):
         return _array(item)
     if "codes" in item:

@@ -42,8 +42,8 @@ def from_array(array: NDArray[Any], options: Options, notes: list[str]) -> Table
         )
     if array.dtype.kind not in "biufOUST":
         raise ValueError(f"the data must be real numbers or words, not {array.dtype}")
-    if options.long or options.series or options.index or options.drop:
-        raise ValueError("long, series, index and drop name columns, and an array has no names")
+    if options.long or options.series or options.index:
+        raise ValueError("long, series and index name columns, and an array has no names")
     if options.time:
         raise ValueError("time names a column, and an array has no names")
     if array.dtype.kind in "biuf":

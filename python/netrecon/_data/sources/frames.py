@@ -12,7 +12,7 @@ from ..sheet.names import is_series_name, is_time_name
 def from_frame(frame: pd.DataFrame, options: Options, notes: list[str]) -> Grid:
     """Numeric columns stay in one block, so that wide frames are quick."""
     header = tuple(map(cell_text, frame.columns))
-    keys = [*(options.long or ()), options.series, options.index]
+    keys = [*(options.long or ()), options.series, options.index, options.clusters]
     keys += [*options.time, *options.covariates]
     if any(name is not None and name in keys for name in frame.index.names):
         return from_frame(frame.reset_index(), options, notes)
@@ -39,12 +39,10 @@ def from_frame(frame: pd.DataFrame, options: Options, notes: list[str]) -> Grid:
     named = not isinstance(frame.index, pd.RangeIndex)
     row_names = tuple(map(cell_text, frame.index)) if named else None
     title = cell_text(frame.index.name)
-    classes = {
-        name: {float(level): cell_text(level) for level in dtype.categories}
+    classes: dict[str, dict[float, str]] = {
+        name: {}  # Their numbers are their names.
         for name, dtype in zip(header, frame.dtypes, strict=True)
-        if isinstance(dtype, pd.CategoricalDtype)
-        and not dtype.ordered
-        and dtype.categories.dtype.kind in "iuf"
+        if isinstance(dtype, pd.CategoricalDtype) and not dtype.ordered
     }
     return Grid(cells, values, grid.words, header, grid.places, None, row_names, classes, title)
 

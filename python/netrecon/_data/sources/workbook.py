@@ -5,6 +5,7 @@ import itertools
 import warnings
 from dataclasses import replace
 from typing import Any
+from zipfile import ZipFile
 
 import numpy as np
 import openpyxl
@@ -24,6 +25,8 @@ def from_workbook(data: bytes, options: Options, notes: list[str]) -> Grid:
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             sheets = {sheet.title: sheet for sheet in book.worksheets}
             tables = [name for name, sheet in sheets.items() if _holds_table(sheet)]
+        if not sheets and b"purl.oclc.org" in ZipFile(io.BytesIO(data)).read("xl/workbook.xml"):
+            raise ValueError("this is a Strict Open XML file; save it as a plain .xlsx or as .csv")
         name = _choose(list(sheets), tables, options.sheet)
         with parsing("xlsx"):
             rows = {

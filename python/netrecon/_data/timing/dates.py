@@ -66,9 +66,24 @@ def readings(texts: Sequence[str]) -> list[Floats]:
     threes = (_THREE.fullmatch(_WORD_FIRST.sub("", text)) for text in texts[:5])
     if first := next(filter(None, threes), None):
         orders = ["dmy", "mdy"] if len(first[3]) == 4 else ["dmy", "mdy", "ymd"]
-    found = [_parse([_spelt_out(text, order) for text in texts]) for order in orders]
+    found = [_in_one_century(texts, order) for order in orders]
     fewest = min(np.isnan(times).sum() for times in found)
     return [times for times in found if np.isnan(times).sum() == fewest <= len(texts) / 2]
+
+
+def _in_one_century(texts: Sequence[str], order: str) -> Floats:
+    """Years of two digits start after the longest stretch of years that the column lacks."""
+    times = _parse([_spelt_out(text, order) for text in texts])
+    years = np.unique(times[~np.isnan(times)].astype("datetime64[s]").astype("datetime64[Y]"))
+    years = years.astype(np.int64) + 1970
+    if len(years) < 2 or np.ptp(years) <= 50 or years[0] < 1950 or years[-1] >= 2050:
+        return times
+    first = int(years[np.diff(years, prepend=years[-1] - 100).argmax()]) % 100
+    return (
+        times
+        if first == years[0] % 100
+        else _parse([_spelt_out(text, order, first) for text in texts])
+    )
 
 
 def yearless_readings(texts: Sequence[str], numeric: bool) -> list[Floats]:
@@ -111,7 +126,7 @@ def from_numbers(values: Floats) -> Floats | None:
     return (values - 25569) * DAY if low > 20000 and high < 60000 else None
 
 
-def _spelt_out(text: str, order: str) -> str:
+def _spelt_out(text: str, order: str, first: int = 50) -> str:
     """The text in a form that the parser cannot take in two ways, or "" if it is no date."""
     text = _WORD_FIRST.sub("", text)
     if compact := _COMPACT.fullmatch(text):
@@ -120,7 +135,7 @@ def _spelt_out(text: str, order: str) -> str:
         part = dict(zip(order, three.groups(), strict=False))
         if len(part["d"]) > 2:
             return ""
-        year = part["y"] if len(part["y"]) == 4 else _century(int(part["y"]))
+        year = part["y"] if len(part["y"]) == 4 else _century(int(part["y"]), first)
         return f"{year}-{part['m']:0>2}-{part['d']:0>2}{three[4]}" if int(part["m"]) <= 12 else ""
     if date := _YEAR_FIRST.fullmatch(text):
         return f"{date[1]}-{date[2]:0>2}-{date[3]:0>2}{date[4]}" if int(date[2]) <= 12 else ""
@@ -135,10 +150,10 @@ def _spelt_out(text: str, order: str) -> str:
         return f"{np.datetime64(int(elapsed[1]), 'D')} {elapsed[2]:0>8}"
     if _CLOCK.fullmatch(text):
         return "1970-01-01 " + text.replace(",", ".")
-    return _with_month_name(text) if any(map(str.isdigit, text)) and len(text) < 60 else ""
+    return _with_month_name(text, first) if any(map(str.isdigit, text)) and len(text) < 60 else ""
 
 
-def _with_month_name(text: str) -> str:
+def _with_month_name(text: str, first: int = 50) -> str:
     text = re.sub("['\u2019]", " ", text)
     plain = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode().lower()
     plain = re.sub(r"(?<=\d)(st|nd|rd|th|er)\b| de\b", "", _WEEKDAY.sub("", plain))
@@ -156,12 +171,12 @@ def _with_month_name(text: str) -> str:
         day, year = year, day
     if len(year) not in (2, 4):
         return ""
-    year = year if len(year) == 4 else _century(int(year))
+    year = year if len(year) == 4 else _century(int(year), first)
     return f"{year}-{month:02}-{day:0>2}{(numbers[3] or '').lstrip(',').upper()}"
 
 
-def _century(year: int) -> str:
-    return str(year + (2000 if year < 50 else 1900))
+def _century(year: int, first: int) -> str:
+    return str(year + (2000 if year < first else 1900))
 
 
 def _parse(texts: list[str]) -> Floats:

@@ -90,6 +90,7 @@ def by_named(
 def by_found(columns: Sequence[Times], series: NDArray[np.intp], notes: list[str]) -> Order:
     """By the column that is most like a clock. One that only dates the rows changes little."""
     columns = [_past_midnight(times, series) for times in columns if not _wraps(times, series)]
+    columns = [times for times in columns if not _are_lengths(times, series)]
     whole = [times for times in columns if not np.isnan(times.values).any()]
     clocks = [(times, to_clock(times.values, times.dated, series)) for times in whole]
     clocks = [pair for pair in clocks if _tells_apart(pair[0].values, series)]
@@ -148,6 +149,19 @@ def _wraps(times: Times, series: NDArray[np.intp]) -> bool:
         return False
     moves = moves_in_file(times.values, series)
     return bool(0 < (moves < 0).sum() <= min(series.max() + 1, (moves > 0).sum() / 4))
+
+
+def _are_lengths(times: Times, series: NDArray[np.intp]) -> bool:
+    """Hours and minutes without a date, in no order and on no full grid, are how long rows took."""
+    known = ~np.isnan(times.values)
+    values, series = times.values[known], series[known]
+    if not times.dated or len(values) < 3 or np.abs(values).max() > 30 * DAY:
+        return False
+    moves, steps = moves_in_file(values, series), np.diff(np.unique(values))
+    ordered = min((moves > 0).mean(), (moves < 0).mean()) < 0.1 if moves.size else True
+    return not ordered and not (
+        _tells_apart(values, series) and (steps < 1.5 * steps.min()).mean() > 0.8
+    )
 
 
 def _tells_apart(times: Floats, series: NDArray[np.intp]) -> bool:

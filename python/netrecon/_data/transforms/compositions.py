@@ -1,13 +1,16 @@
 """Counts or shares whose total in a sample means nothing."""
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ..._support.messages import number_text, option, quote
+from ..._support.messages import number_text, option, quote, warn
 from ..._support.types import Floats
+from ..kinds import standard
 from ..table import Table, noted, take_samples
 
 _MANY_ZEROS = 0.15
 _FEWEST_SAMPLES = 30  # To fit a parabola for each node.
+_FEWEST_PARTS = 5
 
 
 def log_ratios(table: Table) -> Table:
@@ -30,17 +33,47 @@ def log_ratios(table: Table) -> Table:
             values = values[:, ~empty]
         values, note = _logarithms(values)
     varying = np.fmax.reduce(table.values, axis=1) > np.fmin.reduce(table.values, axis=1)
-    rows = values[varying] - np.nanmean(values[varying], axis=1, keepdims=True)
-    offsets = np.nansum(rows, axis=0) / (~np.isnan(rows)).sum(axis=0).clip(1)
-    noise = np.random.default_rng(0).standard_normal(len(offsets))
-    if sparse and len(offsets) >= _FEWEST_SAMPLES and offsets.std() > 0:
-        values[varying] += _own_offsets(rows, offsets, noise)
-        note += ", fitting how each node follows the depth"
-    else:
-        spread = np.sqrt(np.nanmean((rows - offsets) ** 2) / max(1, len(rows) - 1))
-        values += spread * noise - offsets
+    rng, fitted = np.random.default_rng(0), False
+    for nodes in (sets := _sets(values, np.flatnonzero(varying))):
+        rows = values[nodes] - np.nanmean(values[nodes], axis=1, keepdims=True)
+        offsets = np.nansum(rows, axis=0) / (~np.isnan(rows)).sum(axis=0).clip(1)
+        noise = rng.standard_normal(len(offsets))
+        if fitted := bool(sparse and len(offsets) >= _FEWEST_SAMPLES and offsets.std() > 0):
+            values[nodes] += _own_offsets(rows, offsets, noise)
+        else:
+            spread = np.sqrt(np.nanmean((rows - offsets) ** 2) / max(1, len(rows) - 1))
+            values[nodes] += spread * noise - offsets
+    note += ", fitting how each node follows the depth" if fitted else ""
+    if len(sets) > 1:
+        spans = (f"{quote(table.names[s[0]])} to {quote(table.names[s[-1]])}" for s in sets)
+        warn(
+            f"the columns are {len(sets)} tables side by side, each with a depth of its own "
+            f"({'; '.join(spans)}), so each was taken for a composition by itself. Ties between "
+            "the tables' totals cannot be seen"
+        )
     values[~varying] = np.where(np.isnan(values[~varying]), np.nan, 0)
     return noted(table, f"{note}, and added a random offset to each sample", values=values)
+
+
+def _sets(logs: Floats, nodes: NDArray[np.intp]) -> list[NDArray[np.intp]]:
+    """Cut the nodes into runs that each have one depth.
+
+    Under one depth, the typical correlation between two runs is the geometric mean of those within
+    them, however closely each follows it. Medians leave a sparse network out of that.
+    """
+    if len(nodes) < 2 * _FEWEST_PARTS or logs.shape[1] < _FEWEST_SAMPLES:
+        return [nodes]
+    z = standard(logs[nodes, :2000])
+    sums, sizes = np.cumsum(z - z.mean(axis=0), axis=0)[:-1], np.arange(1, len(z))
+    contrast = np.vecdot(sums, sums) / (sizes * sizes[::-1])
+    cut = _FEWEST_PARTS + int(contrast[_FEWEST_PARTS - 1 : 1 - _FEWEST_PARTS].argmax())
+    a, b = (part[:: 1 + len(part) // 100] for part in (z[:cut], z[cut:]))
+    within = [np.median((p @ p.T)[np.triu_indices(len(p), 1)]) / z.shape[1] for p in (a, b)]
+    between = np.median(a @ b.T) / z.shape[1]
+    chance = 4 / np.sqrt(z.shape[1] * min(len(a), len(b)))
+    if np.sqrt(np.prod(np.clip(within, 0, 1))) - between < 0.08 + chance:
+        return [nodes]
+    return _sets(logs, nodes[:cut]) + _sets(logs, nodes[cut:])
 
 
 def _own_offsets(rows: Floats, offsets: Floats, noise: Floats) -> Floats:
@@ -69,7 +102,9 @@ def _logarithms(values: Floats) -> tuple[Floats, str]:
 
 
 def _check_centred(table: Table, values: Floats) -> None:
-    if (np.abs(np.nansum(values, axis=0)) > 0.01 * np.nansum(np.abs(values), axis=0)).any():
+    # A gap may have been as large as any value.
+    room = np.isnan(values).sum(axis=0) * np.nanmax(np.abs(values))
+    if (np.abs(np.nansum(values, axis=0)) > 0.01 * np.nansum(np.abs(values), axis=0) + room).any():
         node, sample = np.argwhere(values < 0)[0]
         raise ValueError(
             f"{option('--compositional', 'compositional=')} needs counts, shares, or log-ratios "

@@ -38,7 +38,7 @@ def _spectrum(z: Floats) -> tuple[Floats, float]:
     z = z if len(z) <= z.shape[1] else z.T
     spectrum, shape = np.linalg.eigvalsh(z @ z.T), len(z) / z.shape[1]
     edge = np.median(spectrum) * (1 + np.sqrt(shape)) ** 2 / (1 - shape / 3)
-    return spectrum, max(edge, 1e-9 * spectrum[-1])
+    return spectrum.astype(np.float64), max(edge, 1e-9 * spectrum[-1])
 
 
 def without_factors(table: Table, asked: int | Literal["auto"]) -> Table:
@@ -50,7 +50,7 @@ def without_factors(table: Table, asked: int | Literal["auto"]) -> Table:
     """
     flag = option("--factors", "factors=")
     z, gaps = standard(table.values), np.isnan(table.values)
-    varying = z.any(axis=1)
+    varying = np.asarray(z.any(axis=1))
     if discrete := [
         n for n, k, v in zip(table.names, table.kinds, varying, strict=True) if v and k != "real"
     ]:

@@ -32,6 +32,9 @@ def whitened(table: Table) -> Table:
     orders = [p for p, cells in zip(orders, usable, strict=True) if cells >= 0.7 * usable[0]]
     order = _order(_lagged(some, place, orders[-1]), orders)
 
+    place = place - _unsettled(
+        _innovations(_lagged(some, place, order)), place[place >= order] - order
+    )
     values = np.empty((len(table.values), int((place >= order).sum())))
     for block in blocks(np.broadcast_to(0, (len(values), len(place) * (order + 1)))):
         values[block] = _innovations(_lagged(table.values[block].astype(np.float64), place, order))
@@ -60,6 +63,20 @@ def _innovations(lagged: Floats) -> Floats:
     grams, moments = past @ past.swapaxes(1, 2), now @ past.swapaxes(1, 2)
     rest = now - moments @ np.linalg.pinv(grams, 1e-12, hermitian=True) @ past
     return np.where(present, rest, np.nan)[:, 0]
+
+
+def _unsettled(rest: Floats, place: NDArray[np.intp]) -> int:
+    """How many first steps of the series are much louder than the later ones.
+
+    A filter, such as a moving average, starts from few values and needs time to settle. The cut is
+    where the likelihood ratio of a variance of 4 to one of 1 peaks, if that is beyond chance.
+    """
+    late = rest[:, place > np.median(place)]
+    scales = np.nansum(late**2, axis=1) / (~np.isnan(late)).sum(axis=1).clip(1)
+    squares = rest[scales > 0] ** 2 / scales[scales > 0, None]
+    evidence = np.bincount(place, np.nansum(3 / 8 * squares.clip(0, 25) - np.log(2), axis=0))
+    totals = np.cumsum(evidence)[: 1 + int(np.median(place)) // 2]
+    return int(totals.argmax()) + 1 if totals.max() > 15 else 0
 
 
 def _order(lagged: Floats, orders: list[int]) -> int:

@@ -24,13 +24,10 @@ def log_returns(table: Table) -> Table:
             covariates[k] = np.diff(np.log(row))[later[1:]]
             prices.append(table.covariate_names[k])
     return noted(
-        table,
+        take_samples(table, later),
         "took log returns" + (f", also of {listing(prices)}" if prices else ""),
         values=np.compress(later[1:], returns, axis=1),
-        series=tuple(length - 1 for length in table.series if length > 1),
         covariates=covariates,
-        _subjects=table._subjects[later],
-        _steps=table._steps[later],
     )
 
 

@@ -155,7 +155,7 @@ def _decide(answers: Answers, every: list[str], popular: Sequence[str]) -> bool:
         answers.meaning, (answers.ladder, states) = "scale", found
     elif _are_states(firm) and (firm or not answers.beside_numbers or set(every) <= MAYBE_GAPS):
         answers.meaning, states = "states", {word: STATE_WORDS[word] for word in firm}
-    elif (states := _own_numbers(firm)) is not None:
+    elif (states := _own_numbers(every)) is not None:
         answers.meaning = "numbered"
     else:
         return False
@@ -167,7 +167,10 @@ def _on_ladder(
     every: list[str], firm: list[str], popular: Sequence[str]
 ) -> tuple[str, dict[str, float]] | None:
     for ladder in popular:
-        tries = [[*firm, word] for word in every if word in MAYBE_GAPS] + [firm]
+        # Only opposites have heights that end in a half. A scale with a middle takes no other.
+        two_sided = any((scales.height(word, ladder) or 0) % 1 for word in firm)
+        more = [w for w in every if w in MAYBE_GAPS or (two_sided and scales.may_be_middle(w))]
+        tries = [[*firm, word] for word in more] + [firm]
         if words := next((some for some in tries if some and scales.fits(some, ladder)), None):
             return ladder, {word: scales.height(word, ladder) or 0 for word in words}
     return None
@@ -175,10 +178,19 @@ def _on_ladder(
 
 def _own_numbers(words: list[str]) -> dict[str, float] | None:
     """The numbers that the answers start or end with, if each has its own."""
-    pairs = {word: pair for word in words if (pair := scales.own_number(word))}
-    if len(pairs) < len(words) or len({number for number, _ in pairs.values()}) < len(words):
+    numbers = {word: pair[0] for word in words if (pair := scales.own_number(word))}
+    firm = _firm(words)
+    if len({numbers[word] for word in firm if word in numbers}) < len(firm):
         return None
-    return {w: math.nan if scales.is_non_answer(label) else x for w, (x, label) in pairs.items()}
+    void = no_answers({number: word for word, number in numbers.items()})
+    return {word: number for word, number in numbers.items() if number not in void}
+
+
+def no_answers(words: Mapping[float, str]) -> list[float]:
+    """The codes that mean no answer. "Not sure" is one, unless its code is amid the answers'."""
+    void = [code for code, word in words.items() if scales.is_non_answer(word)]
+    firm = [code for code in words if code not in void] or [0]
+    return [c for c in void if not (min(firm) < c < max(firm) and scales.may_be_middle(words[c]))]
 
 
 def codes_to_write(words: Collection[str]) -> str:

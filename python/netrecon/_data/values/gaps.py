@@ -2,6 +2,7 @@
 
 import math
 import shlex
+from collections import Counter
 from dataclasses import replace
 from typing import Any
 
@@ -53,14 +54,15 @@ def hint_at_codes(table: Table) -> None:
         )
         return
     apart: dict[int, list[float]] = {}
-    sure: set[float] = set()
+    votes: Counter[float] = Counter()
     for sign, extremes, codes in (1, high, _HIGH), (-1, low, _LOW):
         for node in np.flatnonzero(np.isin(extremes, codes) & (high - low >= 3)).tolist():
             found, evident = _apart(sign * values[node].astype(np.float64), sign * codes)
             if found:
                 apart.setdefault(node, []).extend(sign * code for code in found)
-                sure.update(sign * code for code in found if evident)
-    if sure:
+                votes.update(sign * code for code in found if evident)
+    # Among hundreds of counts, chance sets a digit apart in one or two.
+    if sure := {c for c, n in votes.items() if abs(c) > 9 or c < 0 or n > len(values) / 200}:
         _warn_of(table, sorted(sure), {n: c for n, c in apart.items() if sure.intersection(c)})
         return
     for code, nodes in false_ends(values, low, high).items():

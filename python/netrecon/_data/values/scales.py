@@ -91,7 +91,9 @@ _DEGREES = {
 }
 _DEGREE = "|".join(sorted(filter(None, _DEGREES), key=len, reverse=True))
 _GRADED = re.compile(rf"(?:({_DEGREE}) )?(.+?)(?: ({_DEGREE}))?")
-_MIDDLE = re.compile(r"neutral|neither|undecided|uncertain|indifferent|mixed|.+ (n?or) .+")
+_MIDDLE = re.compile(
+    r"neutral|neither|undecided|uncertain|not sure|unsure|indifferent|mixed|.+ (n?or) .+"
+)
 _OPPOSITES = dict(
     pair.split(":")
     for pair in [
@@ -203,7 +205,14 @@ def fits(words: Collection[str], ladder: str) -> bool:
 
 def is_non_answer(word: str) -> bool:
     """Whether the word says that no answer was given."""
-    return _NON_ANSWER.fullmatch(_plain(word)) is not None
+    label = (own_number(word) or (0, word))[1]
+    parts = re.split(r"\s*[/;,]\s*| or ", label)
+    return any(all(_NON_ANSWER.fullmatch(_plain(p)) for p in some) for some in ([label], parts))
+
+
+def may_be_middle(word: str) -> bool:
+    """Whether a word that is no answer beside a scale is one between its two halves."""
+    return _plain((own_number(word) or (0, word))[1]) in ("not sure", "unsure")
 
 
 def own_number(word: str) -> tuple[float, str] | None:
