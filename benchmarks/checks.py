@@ -19,6 +19,7 @@ from netrecon._models.dataset import prepare
 REAL = {
     "chickenpox-hungary": ({}, True),
     "esm-depression": ({"drop": ["day", "beep"]}, True),
+    "esm-rowland2020": ({"series": "person", "time": ["day", "beep"]}, True),
     "retina": ({"series": "trial"}, True),
 }
 
@@ -61,10 +62,50 @@ def real(args) -> None:
     for path in sorted(args.data.glob("*/data.csv*")) if args.data else ():
         options, in_time = REAL.get(path.parent.name, ({}, False))
         table = netrecon.read(path, **options)
-        began = time.process_time()
         data = examined(table, None, directed=in_time)
-        print(f"\n{path.parent.name}, {data.model}, {time.process_time() - began:.2f} s")
+        with_checks, without = (measure(step, table, data.model) for step in (examined, prepare))
+        print(f"\n{path.parent.name}, {data.model}, {with_checks[0] - without[0]:.2f} s")
         print(*(f"- {text}" for text in data.warnings or ["none"]), sep="\n")
+
+
+def remedies(args) -> None:
+    """A chain of 20 nodes under repeats, clusters and factors, with the option and without."""
+    nodes, seeds = 20, range(1 if args.quick else 5)
+
+    def repeats(times, rng):
+        unit = np.repeat(np.arange(200), times)
+        return np.vstack([chain(nodes, 200, rng)[:, unit], unit]), {"clusters": str(nodes)}
+
+    def classes(size, rng):
+        unit = np.repeat(np.arange(40), size)
+        levels = 0.8 * rng.normal(size=(nodes, 40))[:, unit]
+        return np.vstack([chain(nodes, len(unit), rng) + levels, unit]), {"clusters": str(nodes)}
+
+    def factors(size, rng):
+        common = rng.normal(size=(size, 3)) @ rng.normal(size=(3, 500))
+        return chain(size, 500, rng) + common, {"factors": "auto"}
+
+    cases = [(repeats, 2), (repeats, 4), (classes, 15), (factors, 20), (factors, 60)]
+    harness.header("Trait", "True, without", "False, without", "True, with", "False, with")
+    for make, size in cases[:1] if args.quick else cases:
+        counts = []
+        for seed in seeds:
+            X, options = make(size, np.random.default_rng(seed))
+            plain = X[:nodes] if "clusters" in options else X
+            counts.append([*edges(plain), *edges(netrecon.read(X, **options))])
+        harness.row(f"{make.__name__} {size}", *np.mean(counts, axis=0))
+
+
+def chain(nodes: int, samples: int, rng: np.random.Generator) -> np.ndarray:
+    precision = np.eye(nodes) - 0.35 * (np.eye(nodes, k=1) + np.eye(nodes, k=-1))
+    return np.linalg.cholesky(np.linalg.inv(precision)) @ rng.normal(size=(nodes, samples))
+
+
+def edges(X) -> tuple[int, int]:
+    """Those of the chain, and the others, with a probability over a half."""
+    post = netrecon.reconstruct(X, "gaussian", chains=2, draws=200, rng=1, threads=1)
+    found = post.edge_prob.toarray() > 0.5
+    return np.diag(found, 1).sum(), np.triu(found, 2).sum()
 
 
 def cost(args) -> None:
@@ -93,7 +134,7 @@ def measure(step, table: netrecon.Table, model: str) -> tuple[float, float]:
 
 
 if __name__ == "__main__":
-    parts = {"clean": clean, "real": real, "cost": cost}
+    parts = {"clean": clean, "real": real, "remedies": remedies, "cost": cost}
     arguments = harness.arguments(__doc__, list(parts), seed="for the clean tables")
     for part in arguments.parts:
         parts[part](arguments)
