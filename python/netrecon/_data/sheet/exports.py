@@ -17,12 +17,14 @@ _QUALTRICS = re.compile(
     r"|external(data)?reference|location(latitude|longitude|accuracy)|distributionchannel"
 )
 _NUMERIC = re.compile(r"(start|end|recorded)date|progress|durationinseconds")
-# Free text, scores, timers, the order of display, and checks on the browser.
+# Free text, timers, the order of display, and checks on the browser.
 _QUALTRICS_EXTRAS = re.compile(
-    r".*_(TEXT|DO(_.*)?|Browser|Version|Resolution)|(?i:SC\d+"
-    r"|Q_(Recaptcha|RelevantID|BallotBox|Duplicate|DataPolicy|Straightlin|Unanswered|Ambiguous)\w*"
-    r"|Q_(TotalDuration|Language|Lang|URL|CHL|R|R_DEL|PopulateResponse|TerminateFlag|PrivateBrowser\w*))"
+    r".*_(TEXT|DO(_.*)?|Browser|Version|Resolution)"
     r"|.*_(?i:First.?Click|Last.?Click|Page.?Submit|Click.?Count|Operating.?System)"
+)
+_QUALTRICS_FIELDS = re.compile(
+    r"sc\d+|q(totalduration|language|lang|url|chl|rdel|populateresponse|terminateflag)"
+    r"|q(recaptcha|relevantid|ballotbox|duplicate|datapolicy|straightlin|unanswered|ambiguous).*"
 )
 _NO_RESPONSE = re.compile(r"(?i)1|2|8|9|12|17|.*\b(preview|test|spam)\b.*")
 _ANNOTATION = ["chr", "start", "end", "strand", "length"]
@@ -98,7 +100,10 @@ def _qualtrics(grid: Grid, options: Options, notes: list[str]) -> Grid:
     columns = [
         column
         for column, name in enumerate(grid.header)
-        if (_is_own(name) or _QUALTRICS_EXTRAS.fullmatch(name)) and not options.mentions(name)
+        if _is_own(name)
+        or _QUALTRICS_EXTRAS.fullmatch(name)
+        or _QUALTRICS_FIELDS.fullmatch(_letters(name))
+        if not options.mentions(name)
     ]
     shown = listing(grid.header[column] for column in columns)
     notes.append(f"left out Qualtrics' own columns: {shown}")
