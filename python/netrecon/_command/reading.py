@@ -45,6 +45,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
                 "twice for a day and its beeps",
             },
             "--covariates": {**several, "metavar": "COLUMN", "help": "known causes, not nodes"},
+            "--clusters": {
+                "metavar": "COLUMN",
+                "help": "the column that says which rows belong together, as replicates do",
+            },
             "--kinds": {
                 "type": values.kinds,
                 "metavar": "MAP",
@@ -57,7 +61,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
                 "const": False,
                 "help": "take every column of numbers for data",
             },
-            "--drop": {**several, "metavar": "COLUMN", "help": "columns to leave out"},
+            "--drop": {**several, "metavar": "COLUMN", "help": "columns or nodes to leave out"},
             "--header": {
                 "action": argparse.BooleanOptionalAction,
                 "help": "whether the first row is names",
@@ -96,12 +100,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
             "--center-series": {**switch, "help": "remove each node's mean in each series"},
             "--whiten": {**switch, "help": "remove each node's own memory"},
             "--normal-scores": {**switch, "help": "use normal quantiles of ranks, for heavy tails"},
+            "--factors": {
+                "type": _factors,
+                "metavar": "K",
+                "help": "set K leading common factors aside, or with 'auto' the strong ones",
+            },
         },
     }
     for title, members in flags.items():
         group = parser.add_argument_group(title)
         for flag, settings in members.items():
             group.add_argument(flag, **settings)  # type: ignore[arg-type]
+
+
+def _factors(text: str) -> int | str:
+    return text if text == "auto" else values.number(int, 0)(text)
 
 
 def read_table(arguments: argparse.Namespace, files: Sequence[str] = ()) -> Table:
@@ -135,6 +148,8 @@ def report_model(data: Dataset) -> None:
     say(f"Model: {model.name}{zero}, for {model.summary}.")
     if data.reason:
         say(f"  Chosen because {data.reason}; --model sets another.")
+    if data.design_effect != 1:
+        say(f"  {data.notes[-1]}")
     if (book := data.codebook) and book.states and book.states != book.levels[0]:
         steps = zip(map(number_text, book.levels[0]), map(number_text, book.states), strict=True)
         say("  states: " + ", ".join(f"{level} -> {state}" for level, state in steps))

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
+from .._support.checks import whole
 from .table import KINDS
 
 
@@ -37,6 +38,8 @@ class Options:
     detrend: bool = False
     center_series: bool = False
     whiten: bool = False
+    clusters: str | None = None
+    factors: int | Literal["auto"] = 0
 
     def __post_init__(self) -> None:
         if isinstance(by_node := self.missing, Mapping):
@@ -46,6 +49,10 @@ class Options:
             raise TypeError("covariates must be the names of columns, not their values")
         for name in ("drop", "missing", "time", "covariates"):
             object.__setattr__(self, name, _texts(getattr(self, name)))
+        if self.clusters is not None:
+            if not isinstance(self.clusters, str | int):
+                raise TypeError("clusters must be the name of a column, not its values")
+            object.__setattr__(self, "clusters", str(self.clusters))
         self._check_design()
         if self.index is not None and self.index is not False:
             object.__setattr__(self, "index", str(self.index))  # A column may be named 0.
@@ -61,6 +68,9 @@ class Options:
             raise ValueError(f"decimal must be '.' or ',', not {self.decimal!r}")
         if self.separator is not None and (len(self.separator) != 1 or self.separator in '"\r\n'):
             raise ValueError(f"separator must be one character, not {self.separator!r}")
+        if not (isinstance(self.factors, str) and self.factors == "auto"):
+            number = whole('factors, if it is not "auto",', self.factors, 0, 1 << 31)
+            object.__setattr__(self, "factors", number)
         if self.skip_rows < 0:
             raise ValueError(f"skip_rows cannot be negative, but is {self.skip_rows}")
         if self.encoding is not None:
@@ -83,12 +93,12 @@ class Options:
             raise ValueError("time names a column, so the samples must be rows, not the nodes")
         if self.compositional and self.log_returns:
             raise ValueError("compositional takes logarithms already: give it or log_returns")
-        if both := set(self.drop) & {*self.time, *self.covariates}:
+        if both := set(self.drop) & {*self.time, *self.covariates, self.clusters}:
             raise ValueError(f"column {min(both)!r} is in use, so it cannot also be dropped")
 
     def key_columns(self) -> list[str]:
         """The columns whose cells are names."""
-        named = [*(self.long or ())[:2], self.series, self.index]
+        named = [*(self.long or ())[:2], self.series, self.index, self.clusters]
         return [str(name) for name in named if name is not None and name is not False]
 
     def mentions(self, column: str) -> bool:

@@ -19,10 +19,14 @@ _QUALTRICS = re.compile(
 _NUMERIC = re.compile(r"(start|end|recorded)date|progress|durationinseconds")
 # Free text, timers, the order of display, and checks on the browser.
 _QUALTRICS_EXTRAS = re.compile(
-    r".*_(TEXT|DO(_.*)?|Browser|Version|Resolution)|Q_[A-Z][a-zA-Z]+"
+    r".*_(TEXT|DO(_.*)?|Browser|Version|Resolution)"
     r"|.*_(?i:First.?Click|Last.?Click|Page.?Submit|Click.?Count|Operating.?System)"
 )
-_NO_RESPONSE = {"1", "2", "8", "9", "17", "survey preview", "survey test", "spam"}
+_QUALTRICS_FIELDS = re.compile(
+    r"sc\d+|q(totalduration|language|lang|url|chl|rdel|populateresponse|terminateflag)"
+    r"|q(recaptcha|relevantid|ballotbox|duplicate|datapolicy|straightlin|unanswered|ambiguous).*"
+)
+_NO_RESPONSE = re.compile(r"(?i)1|2|8|9|12|17|.*\b(preview|test|spam)\b.*")
 _ANNOTATION = ["chr", "start", "end", "strand", "length"]
 
 
@@ -48,7 +52,11 @@ def _heading_rows(grid: Grid, header: list[str]) -> int:
         text = grid.texts(row, first)[0]
         cells = [grid.texts(row, column)[0] for column in numeric]
         translated = bool(cells) and all(re.fullmatch(r"\D+", cell) for cell in cells)
-        if not (_is_own(text) or "ImportId" in text or translated):
+        repeats = _is_own(text) and (_letters(text), _letters(header[first])) != (
+            "ipaddress",
+            "status",
+        )
+        if not (repeats or "ImportId" in text or translated):
             return row
     return min(2, grid.rows)
 
@@ -85,14 +93,17 @@ def _qualtrics(grid: Grid, options: Options, notes: list[str]) -> Grid:
     grid = grid.take_rows(slice(_heading_rows(grid, list(grid.header)), None))
     if "status" in (names := [_letters(name) for name in grid.header[:20]]):
         codes, states = grid.keys(names.index("status"))
-        trial = np.array([state.casefold() in _NO_RESPONSE for state in states], dtype=bool)[codes]
+        trial = np.array([bool(_NO_RESPONSE.fullmatch(state)) for state in states])[codes]
         if trial.any() and not trial.all():
             notes.append(f"left out {count(int(trial.sum()), 'row')} of previews, tests or spam")
             grid = grid.take_rows(~trial)
     columns = [
         column
         for column, name in enumerate(grid.header)
-        if (_is_own(name) or _QUALTRICS_EXTRAS.fullmatch(name)) and not options.mentions(name)
+        if _is_own(name)
+        or _QUALTRICS_EXTRAS.fullmatch(name)
+        or _QUALTRICS_FIELDS.fullmatch(_letters(name))
+        if not options.mentions(name)
     ]
     shown = listing(grid.header[column] for column in columns)
     notes.append(f"left out Qualtrics' own columns: {shown}")
