@@ -1,6 +1,7 @@
 """Posteriors made of draws that a test chooses, and a small problem for real runs."""
 
-import pickle
+import tempfile
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -83,6 +84,18 @@ def total_weight(W):
     return abs(W).sum()
 
 
+def saved(post):
+    with tempfile.TemporaryDirectory() as folder:
+        post.save(path := Path(folder, "post"))
+        return path.read_bytes()
+
+
+def reloaded(post):
+    with tempfile.TemporaryDirectory() as folder:
+        post.save(path := Path(folder, "post"))
+        return type(post).load(path)
+
+
 def identical(a, b):
-    """A pickle holds the whole saved form, so equal bytes mean equal posteriors."""
-    return pickle.dumps(a) == pickle.dumps(b)
+    """Equal files mean equal posteriors."""
+    return saved(a) == saved(b)

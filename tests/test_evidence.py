@@ -1,5 +1,6 @@
 """Bayes factors as a user meets them. test_evidence_exact.py checks their values."""
 
+import copy
 import pickle
 from pathlib import Path
 
@@ -13,7 +14,7 @@ from pandas.testing import assert_frame_equal
 from scripted import short_passes  # noqa: F401
 
 import netrecon
-from netrecon._results import evidence
+from netrecon._results import evidence, factors
 
 pytestmark = [pytest.mark.filterwarnings(scripted.QUIET), pytest.mark.usefixtures("short_passes")]
 
@@ -60,6 +61,55 @@ def test_more_samples_turn_undecided_into_absent():
     few, many = (fit(ring_table(samples)).evidence() for samples in (30, 1500))
     assert (few.verdict[~is_ring(few)] == "undecided").mean() > 0.5
     assert (many.verdict[~is_ring(many)] == "absent").mean() > 0.7
+
+
+def chain(nodes, samples, seed):
+    """Neighbours have a partial correlation of 0.35."""
+    ties = -0.35 * (np.eye(nodes, k=1) + np.eye(nodes, k=-1))
+    return netrecon.simulate(np.eye(nodes) + ties, "gaussian", samples, rng=seed)
+
+
+@pytest.mark.filterwarnings("ignore::netrecon.DataWarning")
+@pytest.mark.parametrize("together", [0, 6, 60])
+def test_filled_gaps_are_no_evidence_against_an_edge(together):
+    """The last two nodes are unrelated, but `together` samples cannot show that."""
+    X = np.vstack([chain(8, 1200, 1) * 0.45, np.zeros((2, 1200))])
+    X += np.random.default_rng(2).normal(size=X.shape) * 0.55  # This leaves the chain weak.
+    X[8, 600 + together :] = X[9, :600] = np.nan
+    post = fit(X, "gaussian", draws=16)
+    (factor,) = post.evidence([(8, 9)]).bayes_factor
+    assert factor == 1 if not together else factor > 0.1
+    assert (post.evidence([(k, 8) for k in range(8)]).verdict == "absent").sum() >= 2
+    words = f"seen together in only {together}" if together else "never seen together"
+    assert words in repr(post)
+    assert repr(scripted.reloaded(post)) == repr(post)
+
+
+@pytest.mark.filterwarnings("ignore::netrecon.DataWarning")
+def test_in_a_series_a_pair_is_seen_from_one_step_to_the_next():
+    X = np.random.default_rng(0).normal(size=(3, 400))
+    X[0, 1::2] = X[1, ::2] = np.nan
+    post = fit([X[:, :200], X[:, 200:]], "var", directed=True, draws=8)
+    table = post.evidence([(0, 0), (1, 1), (0, 1), (1, 0), (2, 2)])
+    assert (table.bayes_factor == 1).tolist() == [True, True, False, False, False]
+
+
+@pytest.mark.filterwarnings("ignore::netrecon.DataWarning")
+@pytest.mark.parametrize("prior", ["smooth", "categories"])
+def test_a_floor_above_any_plausible_weight_shows_no_absence(prior):
+    post = fit(chain(30, 15, 1), "gaussian", prior=prior, draws=16)
+    assert post.evidence().bayes_factor.min() == pytest.approx((1 - 0.3**2) ** (15 / 2))
+    assert "absent" not in set(post.evidence().verdict)
+    assert "a correlation of about 0.61 is usually missed in 15 samples" in repr(post)
+
+
+def test_the_runs_odds_are_trusted_as_far_as_the_kept_draws_are_off():
+    """Near the kept draws' error of 0.1 if they are unbiased, and the run's 0.3 if far off."""
+    rng = np.random.default_rng(0)
+    kept, run = rng.normal(size=(2, 20_000)) * [[0.1], [0.3]]
+    for bias, most in (0, 0.12), (0.5, 0.5), (3, 0.33):
+        pooled = bias + kept + factors.correction(run - kept - bias, 0.1**2, 0.3**2)
+        assert np.sqrt(np.mean(pooled**2)) < most
 
 
 def test_the_threshold_decides_the_verdict(post):
@@ -120,26 +170,39 @@ def test_draws_that_are_collected_by_hand_are_weighed_anew():
 
 
 def test_counts_mend_what_the_whole_draws_miss(monkeypatch):
-    """Two copies of a node are rivals for one edge, and here only draws of one rival are kept."""
+    """Two copies of a node are rivals for one edge. Each is weighed by its own draws alone."""
     X = scripted.ring_data("kinetic_ising", 300)[[0, 0, 1]]
-    post = fit(X, "kinetic_ising", directed=True, draws=8000, x_range=(0.3, 0.6))
-    held = post._result.held
-    kept = [n for n in held.networks() if ((n.source == 0) & (n.target == 2)).any()]
-    monkeypatch.setattr(held, "networks", lambda: kept)
-    first, second = post.evidence([(0, 2), (1, 2)]).bayes_factor
-    assert 0.2 < first / second < 5
+    post = fit(X, "kinetic_ising", directed=True, chains=12, draws=1000, x_range=(0.3, 0.6))
+    held, prior_odds = post._result.held, []
+    networks = held.networks()
+    for rival in 0, 1:
+        kept = [n for n in networks if n.source[n.target == 2].tolist() == [rival]]
+        monkeypatch.setattr(held, "networks", lambda kept=kept: kept)
+        ((chance, factor),) = post.evidence([(rival, 2)])[["probability", "bayes_factor"]].values
+        prior_odds.append(chance / (1 - chance) / factor)
+    # The two are equal by symmetry. Over seeds, the log of their ratio has a deviation of 0.12.
+    assert abs(np.log(prior_odds[0] / prior_odds[1])) < 4 * 0.12
 
 
-def test_a_small_posterior_is_saved_with_its_factors(post, tmp_path):
-    fit(ring_table()).save(tmp_path / "post")
-    for loaded in netrecon.Posterior.load(tmp_path / "post"), pickle.loads(pickle.dumps(post)):
-        assert_frame_equal(loaded.evidence(), post.evidence())
+def test_a_small_posterior_is_saved_with_its_factors(post):
+    assert_frame_equal(scripted.reloaded(fit(ring_table())).evidence(), post.evidence())
+
+
+def test_pickling_infers_nothing_and_loses_nothing(post, monkeypatch):
+    fresh = fit(ring_table())
+    with monkeypatch.context() as patch:
+        patch.delattr("netrecon._core.weigh_pairs")
+        patch.delattr("netrecon._core.fit_nodes")
+        copies = pickle.loads(pickle.dumps(fresh)), copy.deepcopy(fresh)
+    for other in copies:
+        assert_frame_equal(other.evidence(), post.evidence())
+        assert_frame_equal(other.centralities(), post.centralities())
 
 
 @pytest.mark.usefixtures("nothing_is_small")
 def test_a_large_one_takes_the_data_again(post):
     X = ring_table()
-    loaded = pickle.loads(pickle.dumps(fit(X)))
+    loaded = scripted.reloaded(fit(X))
     with pytest.raises(ValueError, match=r"evidence\(data=X\)"):
         loaded.evidence()
     with pytest.raises(ValueError, match="12 nodes, but these data have 11"):
@@ -147,12 +210,12 @@ def test_a_large_one_takes_the_data_again(post):
     with pytest.raises(ValueError, match="not the data"):
         loaded.evidence(data=X.iloc[1:])
     assert_frame_equal(loaded.evidence(data=X), post.evidence())
-    assert_frame_equal(pickle.loads(pickle.dumps(loaded)).evidence(), post.evidence())
+    assert_frame_equal(scripted.reloaded(loaded).evidence(), post.evidence())
 
 
 def test_the_file_does_not_hold_the_data():
     X = scripted.ring_data("kinetic_gaussian", 60)
-    assert X[3, 10:12].tobytes() not in pickle.dumps(fit(X, "kinetic_gaussian", draws=4))
+    assert X[3, 10:12].tobytes() not in scripted.saved(fit(X, "kinetic_gaussian", draws=4))
 
 
 def test_data_that_change_after_the_fit_are_never_used():
@@ -160,7 +223,7 @@ def test_data_that_change_after_the_fit_are_never_used():
     post._result.held.origin.dataset.values[0, 0] *= -1
     with pytest.raises(ValueError, match="have changed"):
         post.evidence()
-    assert pickle.loads(pickle.dumps(post)).draws == 4
+    assert scripted.reloaded(post).draws == 4
 
 
 @pytest.mark.parametrize("version", [1, 2])

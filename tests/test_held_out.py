@@ -1,6 +1,5 @@
 """A posterior codes what it is given later as it coded its own data."""
 
-import pickle
 import warnings
 from dataclasses import replace
 
@@ -22,7 +21,7 @@ def fitted(X, model):
     """Through a saved state and a saved posterior, both of which must keep the coding."""
     state = netrecon.NetReconState(X, model, x=scripted.ring(NODES), rng=1, threads=1)
     state.theta_mcmc_sweep(niter=3)
-    return pickle.loads(pickle.dumps(pickle.loads(pickle.dumps(state)).collect_marginal()))
+    return scripted.reloaded(scripted.reloaded(state).collect_marginal())
 
 
 def codes(levels):
@@ -81,17 +80,31 @@ def test_a_value_that_the_fit_never_saw_is_refused(model, X, later, message):
         fitted(X, model).log_predictive(later)
 
 
-def test_its_own_simulations_are_scored_as_states():
-    post = fitted(codes(3) + 1, "ordinal")
-    states = post.simulate(20, rng=1)
-    assert_allclose(post.log_predictive(states), post.log_predictive(states + 1))
-    assert_allclose(post.log_predictive(states[:, 5:]), post.log_predictive(states + 1)[:, 5:])
+@pytest.mark.parametrize(
+    ("model", "X", "simulated", "as_data"),
+    [
+        ("ordinal", codes(3) + 1, [1, 2, 3], [1, 2, 3]),
+        ("ising", codes(2) + 1, [1, 2], [1, 2]),
+        ("ising", codes(2), [-1, 1], [0, 1]),
+        ("potts", 10 * codes(3) + 10, [0, 1, 2], [10, 20, 30]),
+        ("mixed", np.vstack([codes(3)[:2] + 1, codes(2)[2:]]), [0, 1, 2, 3], [0, 1, 2, 3]),
+    ],
+)
+def test_any_copy_of_a_simulation_scores_as_the_data_would(model, X, simulated, as_data):
+    post = fitted(X, model)
+    values = post.simulate(60, rng=1)
+    assert np.unique(values).tolist() == simulated
+    expected = post.log_predictive(np.take(as_data, np.searchsorted(simulated, values)))
+    for copy in values, values.copy(), values.astype(int), pd.DataFrame(values.T):
+        assert_allclose(post.log_predictive(copy), expected)
+    for k in range(4):  # A few samples may lack a level.
+        assert_allclose(post.log_predictive(values[:, [k]].copy()), expected[:, [k]])
 
 
 def test_a_simulation_starts_from_values_of_the_data():
     post = fitted(codes(2) + 1, "kinetic_ising")
-    assert_array_equal(post.simulate(2, start=[1, 2, 2, 1])[:, 0], [-1, 1, 1, -1])
-    assert_array_equal(post.simulate(2, start=[1, -1, 1, 1])[:, 0], [1, -1, 1, 1])
+    assert_array_equal(post.simulate(2, start=[1, 2, 2, 1])[:, 0], [1, 2, 2, 1])
+    assert_array_equal(post.simulate(2, start=[1, -1, 1, 1])[:, 0], [2, 1, 2, 2])
 
 
 def test_a_posterior_without_its_coding_is_told_the_levels():

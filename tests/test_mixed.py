@@ -76,7 +76,7 @@ def test_a_constant_column_is_scored_and_simulated_as_one(data):
         post = netrecon.NetReconState(data.assign(g=7), "mixed").collect_marginal()
     scores = post.log_predictive(data.dropna().assign(g=7))
     assert np.isfinite(scores[:6]).all()
-    assert not post.simulate(5)[6].any()
+    assert (post.simulate(5)[6] == 7).all()
 
 
 @pytest.mark.parametrize(("levels", "message"), [([0, 1] * 3, "is 1 for node 1"), ([2], "shape")])

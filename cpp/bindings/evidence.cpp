@@ -32,13 +32,17 @@ auto over_draws(const AnyModel& model, const py::dict& options, const py::list& 
 
 py::tuple weigh_pairs(const AnyModel& model, const py::dict& options, const py::list& networks,
                       const py::object& groups, const py::object& table,
-                      const py::object& probability, std::size_t threads) {
+                      const py::object& estimated, std::size_t threads) {
   const std::vector<Pair> pairs = read_pairs(table);
-  const auto probabilities = flat<double>(probability);
+  const auto rows = flat<double>(estimated);  // Each pair's probability, and then its error.
+  std::vector<detail::RunEstimate> estimates;
+  for (std::size_t first = 0; first + 1 < rows.size(); first += 2) {
+    estimates.push_back({rows[first], rows[first + 1]});
+  }
   const auto evidence =
       over_draws(model, options, networks, {flat<std::uint32_t>(groups)}, threads,
                  [&](auto& revisit, const auto& draws, auto& workers) {
-                   return detail::weigh_pairs(revisit, draws, pairs, probabilities, workers);
+                   return detail::weigh_pairs(revisit, draws, pairs, estimates, workers);
                  });
   using Evidence = detail::PairEvidence;
   return py::make_tuple(column(evidence, &Evidence::log_factor),

@@ -117,7 +117,7 @@ def weigh_pairs(
     networks: list[Any],
     groups: ArrayLike,
     pairs: ArrayLike,
-    probabilities: ArrayLike,
+    estimates: ArrayLike,
     threads: int,
     /,
 ) -> tuple[_Floats, _Floats, _Floats]: ...

@@ -15,7 +15,7 @@ from ._results.account import account
 from ._results.correlations import partial_correlations
 from ._results.pooled import Pooled
 from ._results.result import Holder, Result
-from ._results.saving import saved_tree
+from ._results.saving import pickled_tree, saved_tree
 from ._support import storage
 from ._support.checks import share, whole
 from ._support.types import Floats, StrPath
@@ -136,7 +136,8 @@ class Posterior(Holder):
 
         A pair's "bayes_factor" is the evidence for an edge of at least ``min_weight`` against none,
         without the prior's odds. Its "verdict" is "present", "absent" or "undecided". A pair that
-        is forbidden, required or at an isolated node has NaN, and the verdict "fixed".
+        is forbidden, required or at an isolated node has NaN, and the verdict "fixed". One that
+        too few samples saw is never "absent", and one that none saw has a factor of 1.
 
         Args:
             pairs: A list of (source, target) by name or position, or a table with those columns.
@@ -144,7 +145,7 @@ class Posterior(Holder):
             threshold: The factor, or its inverse, that decides a verdict.
             data: The data of the fit, for a loaded posterior whose file lacks the factors. It has
                 them if the network is small, or if they were worked out before it was saved.
-            **options: With ``data``, for a file of version 0.1: the fit's own options.
+            **options: With ``data``, for a file of format 1: the fit's own options.
         """
         if data is not None:
             self._result.held.origin.supply(self._result.about, data, options)
@@ -203,7 +204,7 @@ class Posterior(Holder):
         "influence", their sum with signs; and "bridge_strength", the strength of its edges to
         other groups. If directed, each has an "in_" and an "out_" form. Gaussian weights count as
         partial correlations. "predictability" is the share of a node that its edges explain: R^2,
-        or Nagelkerke's for discrete data. Files of version 0.1 lack it.
+        or Nagelkerke's for discrete data. Files of format 1 lack it.
 
         Args:
             level: The probability of each interval, from "lower" to "upper".
@@ -278,7 +279,7 @@ class Posterior(Holder):
                 refused.
             nodes: "rows" or "columns", if ``X`` is not laid out in the usual way.
             levels: All the categories or ordered answers, in order, if ``X`` spells them otherwise
-                than the fit did, or the posterior was saved by version 0.1 and ``X`` lacks some.
+                than the fit did, or the posterior was saved in format 1 and ``X`` lacks some.
         """
         return prediction.log_predictive(self._result.held, X, nodes, levels)
 
@@ -293,7 +294,9 @@ class Posterior(Holder):
     ) -> Floats:
         """Simulate nodes x samples from one draw, chosen at random; see ``netrecon.simulate``.
 
-        Real values are in the data's units. Discrete ones are the model's states, such as -1 and 1.
+        Real values are in the data's units. Discrete ones are the model's states, such as -1 and 1,
+        unless one of those numbers meant something else in the fit's data, as with answers from 1
+        to 5. Then they are the data's own values. ``log_predictive`` takes either.
 
         `covariates` gives the fit's covariates for each sample: a DataFrame, a Table, or a dict
         such as `{"age": 30, "batch": "b"}`. By default each stays at its mean in the fit.
@@ -320,7 +323,7 @@ class Posterior(Holder):
             return cls(Result(Pooled.from_tree(tree)))
 
     def __getstate__(self) -> bytes:
-        return storage.dumps(_KIND, saved_tree(self._result))
+        return storage.dumps(_KIND, pickled_tree(self._result))
 
     def __setstate__(self, data: bytes) -> None:
         Posterior.__init__(self, Result(Pooled.from_tree(storage.loads(data, _KIND))))

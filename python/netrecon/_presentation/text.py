@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._results.summary import Summary
+from .._results.summary import DETECTED, Summary
 from .._support.messages import count, listing, printable
 
 _SUMMARY_STATISTICS = 8
@@ -20,6 +20,7 @@ def overview(summary: Summary) -> str:
         *setting(summary),
         ("edges", counted(summary)),
         ("min_weight", floor(summary, "an edge", "weight")),
+        *(("detectable", text) for text in [detectable(summary)] if text),
         ("groups", groups + "; the chains disagree about them" * summary.groups_differ),
         ("prior", summary.prior),
         *standing(summary),
@@ -52,6 +53,21 @@ def floor(summary: Summary, edge: str, weight: str) -> str:
         return f"0: {edge} is any {weight} but zero"
     units = " between standardised nodes" if summary.standardised else ""
     return f"{summary.min_weight:.3g}: {edge} is a {weight} at least this large{units}"
+
+
+def detectable(summary: Summary) -> str:
+    """How strong an edge had to be for these data to show it, if their size is known."""
+    if summary.together is None:
+        return ""
+    usual, least = summary.together
+    strength = DETECTED / np.sqrt(usual + DETECTED**2)
+    text = (
+        f"an edge weaker than a correlation of about {strength:.2g} is usually missed in "
+        + count(usual, "sample")
+    )
+    if not least:
+        return f"{text}; some pairs were never seen together"
+    return text + f"; some pairs were seen together in only {least:,}" * (2 * least < usual)
 
 
 def standing(summary: Summary) -> Iterator[tuple[str, str]]:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from .._data import Table, read
@@ -53,9 +54,49 @@ def coded_alike(about: About, table: Table, levels: Sequence[Any] | None) -> NDA
         return _coded_afresh(about, table, levels)
     table = about.codebook.with_our_words(table)
     if about.codebook.levels:
-        return about.codebook.to_states(table.values, about.names)
+        return as_states(about, table.values)
     found = replace(survey(table), words=False)
     return encode(table, found, spec(about.model), about.has_zero).values
+
+
+def as_states(about: About, values: NDArray[Any]) -> NDArray[Any]:
+    """Code nodes x samples by the fit's levels. Where no number can be mistaken for another, they
+    may also be the model's states throughout."""
+    assert about.codebook is not None
+    if not _ambiguous(about) and all(
+        np.isin(row[~np.isnan(row)], states).all()
+        for row, (_, states) in zip(values, _codings(about), strict=True)
+        if states
+    ):
+        return values.astype(np.float64)
+    return about.codebook.to_states(values, about.names)
+
+
+def as_values(about: About, states: NDArray[Any]) -> NDArray[Any]:
+    """Simulated nodes x samples, in numbers that `as_states` turns back into these."""
+    if _ambiguous(about):
+        for row, (levels, own) in zip(states, _codings(about), strict=True):
+            if levels:
+                row[:] = np.take(levels, np.searchsorted(own, row), mode="clip")
+    return states
+
+
+def _codings(about: About) -> list[tuple[list[float], list[float]]]:
+    """Each node's levels, and the states that they became. Both are empty if it was not coded."""
+    book = about.codebook
+    if book is None or not book.levels:
+        return []
+    codings = [(own, book.states or [*map(float, range(len(own)))]) for own in book.levels]
+    return codings if len(codings) > 1 else codings * len(about.names)
+
+
+def _ambiguous(about: About) -> bool:
+    """Whether some number is a level of the data, and also the state of another level."""
+    return any(
+        level != state and level in states
+        for levels, states in _codings(about)
+        for level, state in zip(levels, states, strict=True)
+    )
 
 
 def _has_names(X: Any) -> bool:
@@ -84,7 +125,7 @@ def _rows(about: About, table: Table) -> list[int]:
 
 
 def _coded_afresh(about: About, table: Table, levels: Sequence[Any] | None) -> NDArray[Any]:
-    """For a file of version 0.1, which kept no coding, or for a user who gives the levels."""
+    """For a file of format 1, which kept no coding, or for a user who gives the levels."""
     found = survey(table)
     values = encode(table, found, spec(about.model), about.has_zero).values
     if not about.levels:

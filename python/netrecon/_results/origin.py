@@ -13,16 +13,18 @@ from .._sampling.settings import Settings
 from .._support.checks import thread_count
 from .._support.messages import keeping_doubts
 from .._support.types import Floats
+from . import overlap
 
 
 @dataclass
 class Origin:
-    """Everything here may be missing. The data and the threads are never saved.
+    """Everything here may be missing. A file never has the data or the threads.
 
     Attributes:
-        options: Those of the ``Problem``. Files of version 0.1 lack them.
+        options: Those of the ``Problem``. Files of format 1 lack them.
         log_factors: The log Bayes factor of each of ``evidence.all_pairs``.
         node_fit: Three rows with a value for each node; see ``predictability``.
+        together: For data with gaps, what ``seen_together`` gives.
     """
 
     options: dict[str, Any] | None = None
@@ -30,6 +32,7 @@ class Origin:
     threads: int | None = None
     log_factors: Floats | None = None
     node_fit: Floats | None = None
+    together: list[int] | None = None
 
     @classmethod
     def of(cls, problem: Problem, threads: int | None = None) -> Self:
@@ -41,6 +44,14 @@ class Origin:
             return None
         problem = Problem(self.dataset, self.options, tuple(about.parameter_names))
         return problem if problem.fingerprint() == about.fingerprint else None
+
+    def seen_together(self, about: About) -> list[int] | None:
+        """In how many samples a usual pair was seen, and the least seen one, if that is known."""
+        if about.sizes and not about.sizes["missing"]:
+            return [overlap.complete(about)] * 2
+        if self.together is None and self.dataset is not None:
+            self.together = overlap.surveyed(self.dataset, about.directed)
+        return self.together
 
     def supply(self, about: About, X: Any, options: Mapping[str, Any]) -> None:
         """Take the fit's data again. ``options`` are its own, where the file has none."""
@@ -75,11 +86,15 @@ class Origin:
         self.options, self.dataset = settled, dataset
 
     def to_tree(self) -> dict[str, Any]:
-        return {"options": self.options, "log_factors": self.log_factors, "node_fit": self.node_fit}
+        names = "options", "log_factors", "node_fit", "together"
+        return {name: getattr(self, name) for name in names}
 
     @classmethod
     def from_tree(cls, tree: dict[str, Any], nodes: int) -> Self:
         origin = cls(tree["options"], log_factors=tree["log_factors"], node_fit=tree["node_fit"])
+        origin.together = tree.get("together")
+        if "dataset" in tree:
+            origin.dataset = Dataset.from_tree(tree["dataset"])
         if origin.node_fit is not None and origin.node_fit.shape != (3, nodes):
             raise ValueError("its nodes' predictability is of another network")
         if origin.log_factors is not None:

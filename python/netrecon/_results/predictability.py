@@ -11,11 +11,11 @@ from .. import _core
 from .._sampling.problem import Problem
 from .._support.checks import thread_count
 from .._support.types import Floats
-from .evidence import shuffled
+from .factors import shuffled
 from .result import Result
 
 # Each draw takes a pass over the data.
-_FEWEST_DRAWS, _MOST_DRAWS, _VALUES = 2, 16, 50_000_000
+_FEWEST_DRAWS, _MOST_DRAWS, _VALUES = 2, 16, 20_000_000
 
 
 def predictability(result: Result, level: float) -> tuple[Floats, Floats, Floats] | None:
@@ -47,12 +47,12 @@ def node_fit(result: Result, problem: Problem) -> Floats:
     fits = _core.fit_nodes(
         model, problem.options, networks, thread_count(result.held.origin.threads)
     )
-    fitted, alone = (2 * part.reshape(len(networks), -1) / model.samples for part in fits)
+    fitted, alone = (2 * part.reshape(-1, len(values)) / model.samples for part in fits)
     with np.errstate(invalid="ignore", over="ignore"):  # A likelihood may be zero.
         shares = np.maximum(-np.expm1(alone - fitted), 0)
         ceiling = np.where(_discrete(result), -np.expm1(alone.mean(axis=0)), 1)
     seen = model.samples * (1 - np.isnan(values).mean(axis=1) if model.missing else 1)
-    variance = 1 / np.maximum(seen, 1) + _fisher(shares).var(axis=0) / len(networks)
+    variance = 1 / np.maximum(seen, 1) + _fisher(shares).var(axis=0) / len(shares)
     return np.array([shares.mean(axis=0), ceiling, np.sqrt(variance)])
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import weakref
 from collections.abc import Sequence
 from typing import Any
 
@@ -20,7 +19,7 @@ from .._models.simulation import draw_data
 from .._sampling.record.about import About
 from .._support.checks import whole
 from .._support.types import Floats
-from .held_out import coded_alike, read_alike
+from .held_out import as_states, as_values, coded_alike, read_alike
 from .pooled import Pooled
 
 # For each kind of data that is neither scaled nor in levels: a row that its models accept.
@@ -32,9 +31,6 @@ _STAND_IN_ROWS: dict[str, list[float]] = {
     "counts": [0, 1],
 }
 
-# What `simulate` returns is in the model's states, which may be no values of the fit's own data.
-_simulated: weakref.WeakValueDictionary[int, Floats] = weakref.WeakValueDictionary()
-
 
 def log_predictive(held: Pooled, X: Any, nodes: str | None, levels: Sequence[Any] | None) -> Floats:
     """Nodes x samples: the log of each value's conditional probability, averaged over draws."""
@@ -43,7 +39,7 @@ def log_predictive(held: Pooled, X: Any, nodes: str | None, levels: Sequence[Any
     samples = table.values.shape[1]
     if samples <= (len(table.series) if spec(about.model).time_series else 0):
         raise ValueError("there are no samples to predict; in a time series, the first is given")
-    values = table.values if _is_simulated(X) else coded_alike(about, table, levels)
+    values = coded_alike(about, table, levels)
     model = _stand_in(about)
     data = core_table(values, table.series, about.names)
     more = {"covariates": _design(about, table, samples)} if about.covariate_names else {}
@@ -90,24 +86,15 @@ def simulate(
         values += about.centre[:, None]
     constant = np.flatnonzero(about.spread == 0)
     values[constant] = about.centre[constant, None]
-    if about.codebook and about.codebook.levels:
-        _simulated[id(values)] = values
-    return values
-
-
-def _is_simulated(X: Any) -> bool:
-    """Whether this is an array from `simulate`, a view of one, or a list of those."""
-    if isinstance(X, list | tuple):
-        return len(X) > 0 and all(map(_is_simulated, X))
-    return isinstance(X, np.ndarray) and (id(X) in _simulated or id(X.base) in _simulated)
+    return as_values(about, values)
 
 
 def _start(about: About, start: ArrayLike) -> Floats:
     """Values of the fit's own data are coded as those were. Any others are the model's states."""
     values = np.broadcast_to(np.asarray(start, dtype=np.float64), len(about.names))
-    if about.codebook and about.codebook.levels and not _is_simulated(start):
+    if about.codebook and about.codebook.levels:
         with contextlib.suppress(ValueError):
-            return about.codebook.to_states(values[:, None], about.names)[:, 0]
+            return as_states(about, values[:, None])[:, 0]
     return values
 
 

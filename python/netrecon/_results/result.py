@@ -159,6 +159,7 @@ class Result:
             min_weight=about.min_weight,
             standardised=self.spec.centred or bool(about.node_levels),
             partial_correlations=self.spec.partial_correlations,
+            together=self.held.origin.seen_together(about),
             all_ties=ties[np.lexsort((target, source, -np.abs(signed), -probability))],
             edge_prob=self.edge_prob,
             map=self.map,

@@ -1,9 +1,9 @@
-"""A posterior's saved form. It lacks the data, so what needs them is worked out first."""
+"""A posterior's two stored forms: a file without the data, and a pickle with them."""
 
 from typing import Any
 
-from .._sampling.problem import Problem
-from .evidence import all_pairs, weigh
+from .evidence import all_pairs
+from .factors import weigh
 from .predictability import node_fit
 from .result import Result
 
@@ -12,19 +12,24 @@ _MOST_PAIRS, _MOST_WORK = 2000, 2_000_000
 
 
 def saved_tree(result: Result) -> dict[str, Any]:
+    """It lacks the data, so what needs them is worked out first, where that is quick."""
     about, origin = result.about, result.held.origin
     wanted = origin.log_factors is None and _is_small(result)
     if (wanted or origin.node_fit is None) and (problem := origin.problem(about)):
-        _complete(result, problem, wanted)
+        if origin.node_fit is None:
+            origin.node_fit = node_fit(result, problem)
+        if wanted:
+            origin.log_factors = weigh(result, problem, all_pairs(about, problem.options))
+    origin.seen_together(about)
     return result.held.to_tree()
 
 
-def _complete(result: Result, problem: Problem, with_evidence: bool) -> None:
-    origin = result.held.origin
-    if origin.node_fit is None:
-        origin.node_fit = node_fit(result, problem)
-    if with_evidence:
-        origin.log_factors = weigh(result, problem, all_pairs(result.about, problem.options))
+def pickled_tree(result: Result) -> dict[str, Any]:
+    """All that the posterior has, so that a copy can work out whatever it could."""
+    tree = result.held.to_tree()
+    if (dataset := result.held.origin.dataset) is not None:
+        tree["origin"]["dataset"] = dataset.to_tree()
+    return tree
 
 
 def _is_small(result: Result) -> bool:

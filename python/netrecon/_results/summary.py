@@ -12,6 +12,8 @@ from scipy.sparse import csr_array
 from .._support.checks import share
 from .._support.types import Floats
 
+DETECTED = 3  # The standard errors at which an edge is found about as often as not.
+
 
 @dataclass(frozen=True)
 class Ties:
@@ -71,6 +73,7 @@ class Summary:
     Attributes:
         standardised: Whether ``min_weight`` is between standardised nodes.
         partial_correlations: Whether that is what ``Ties.signed`` holds.
+        together: The samples in which a usual pair was seen, and the least seen one, if known.
         all_ties: The pairs that had an edge in some draw.
         map_probability, map_signed: Those of ``Ties``, for the MAP network's edges and weights.
         theta_mean, map_theta: Nodes x the model's own parameters, with NaN where a node lacks one.
@@ -87,6 +90,7 @@ class Summary:
     min_weight: float
     standardised: bool
     partial_correlations: bool
+    together: list[int] | None
     all_ties: Ties
     edge_prob: csr_array
     map: csr_array

@@ -7,11 +7,18 @@
 #include <cstddef>
 #include <netrecon/evidence/pair_odds.hpp>
 #include <netrecon/evidence/revisit.hpp>
+#include <numbers>
 #include <span>
 #include <variant>
 #include <vector>
 
 namespace netrecon::detail {
+
+/// An edge's probability by all the draws of a run, and its Monte Carlo error.
+struct RunEstimate {
+  double probability = 0;
+  double error = 0;
+};
 
 /// What the draws say of one pair. Given the rest of a draw, the pair has an edge with the chance
 /// q = r L / (1 + r L), for prior odds r and a likelihood ratio L. The Bayes factor is the mean of
@@ -38,12 +45,15 @@ class PairEvidence {
                     0.0);
   }
 
-  /// Whether more draws are of little use. A few can agree and yet miss a rare kind of state, which
-  /// shows in the `probability` from all the draws of the run.
-  [[nodiscard]] bool settled(double probability) const {
+  /// Whether more draws are of little use. A factor is wanted to 5%, or if `thrifty`, less closely
+  /// the further it is under 1/10. A few draws can agree and yet miss a rare kind of state, which
+  /// shows in the probability from all the draws of the run.
+  [[nodiscard]] bool settled(RunEstimate run, bool thrifty) const {
+    const double beyond = thrifty ? std::max(0.0, -log_factor() - std::numbers::ln10) : 0;
+    const double goal = 0.05 * (1 + beyond);
     const double own = std::exp(-softplus(-log_odds()));
-    return variance() < 0.05 * 0.05 &&
-           std::abs(own - probability) < 0.002 + (0.2 * own * (1 - own));
+    return variance() < goal * goal &&
+           std::abs(own - run.probability) < (2 * run.error) + (0.2 * own * (1 - own));
   }
 
  private:
@@ -75,16 +85,17 @@ class PairEvidence {
   double log_present_ = -infinity;
 };
 
-/// The evidence on each of `pairs`, whose `probabilities` are known, from draws in a random order.
-/// A pair's result depends neither on the other pairs nor on the threads. A pair that may not, or
-/// must, have an edge gets none.
+/// The evidence on each of `pairs`, for which the run has `estimates`, from draws in a random
+/// order. A pair's result depends neither on the other pairs nor on the threads. A pair that may
+/// not, or must, have an edge gets none.
 template <Model M>
 std::vector<PairEvidence> weigh_pairs(Revisit<M>& revisit, std::span<const Start> draws,
                                       std::span<const Pair> pairs,
-                                      std::span<const double> probabilities, Workers& workers) {
-  constexpr std::size_t fewest_draws = 16;
+                                      std::span<const RunEstimate> estimates, Workers& workers) {
   const State<M>& state = revisit.state();
-  require(pairs.size() == probabilities.size(), "each pair needs a probability");
+  const bool thrifty = state.nodes() > 100;  // Nearly all of so many pairs are plainly absent.
+  const std::size_t fewest_draws = thrifty ? 8 : 16;
+  require(pairs.size() == estimates.size(), "each pair needs a probability");
   struct Open {
     std::size_t index;
     Pair pair;
@@ -100,7 +111,8 @@ std::vector<PairEvidence> weigh_pairs(Revisit<M>& revisit, std::span<const Start
 
   std::vector<PairEvidence> evidence(pairs.size());
   std::vector<EdgeRatio<M>> ratios(workers.count(), EdgeRatio<M>(state));
-  for (std::size_t done = 0; done < draws.size() && !open.empty();) {
+  const std::size_t most = std::min(draws.size(), std::max<std::size_t>(8, revisit.affordable()));
+  for (std::size_t done = 0; done < most && !open.empty();) {
     revisit.go_to(draws[done++]);
     revisit.settle_priors();
     const WeightTables tables = std::visit(
@@ -115,7 +127,7 @@ std::vector<PairEvidence> weigh_pairs(Revisit<M>& revisit, std::span<const Start
     });
     if (done < fewest_draws || !std::has_single_bit(done)) continue;
     std::erase_if(open, [&](const Open& each) {
-      return evidence[each.index].settled(probabilities[each.index]);
+      return evidence[each.index].settled(estimates[each.index], thrifty);
     });
   }
   return evidence;

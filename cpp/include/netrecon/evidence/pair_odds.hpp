@@ -6,8 +6,10 @@
 #include <cstddef>
 #include <limits>
 #include <netrecon/evidence/curve.hpp>
+#include <netrecon/evidence/parabola.hpp>
 #include <netrecon/moves/edges/entry_line.hpp>
 #include <netrecon/state.hpp>
+#include <optional>
 
 namespace netrecon::detail {
 
@@ -49,7 +51,13 @@ class EdgeRatio {
   double log_ratio(Pair pair, const WeightCells& cells, Correction& correction) {
     const double weight = state_->weight_grid.value(state_->network[pair].weight);
     line_.aim(pair, weight);
-    curve_.start(knot(weight, 0, line_.slope()));
+    const Curve::Point here = knot(weight, 0, line_.slope());
+    if (weight == 0) {
+      if (const auto quick = by_parabola({here.gradient, here.curvature}, cells, correction)) {
+        return *quick;
+      }
+    }
+    curve_.start(here);
     double empty = 0;
     if (weight != 0) {
       const double gain = line_.attempt(0);
@@ -74,6 +82,29 @@ class EdgeRatio {
   [[nodiscard]] Curve::Point knot(double x, double gain, Slope slope) const {
     const double power = state_->likelihood_weight;
     return {x, power * gain, power * slope.gradient, power * slope.curvature};
+  }
+
+  /// For a pair without an edge; none if its likelihood is too far from a parabola. The first term
+  /// that a parabola lacks is the cubic one, so each side is checked where the weight has its mean
+  /// cube.
+  std::optional<double> by_parabola(Slope slope, const WeightCells& cells, Correction& correction) {
+    constexpr double largest_miss = 0.1;
+    if (std::abs(correction.shortfall) > largest_miss) return {};
+    const auto integral = integrate_parabola(cells, slope);
+    if (!integral) return {};
+    const double rough = integral->log_value;
+    if (correction.holds(rough)) return rough + correction.shortfall;
+    double shortfall = 0;
+    for (std::size_t side = 0; side < 2; ++side) {
+      if (integral->share[side] < tolerance) continue;
+      const double x = std::cbrt(integral->cube[side]);
+      const double miss = (state_->likelihood_weight * line_.attempt(x)) -
+                          (x * (slope.gradient - (0.5 * slope.curvature * x)));
+      if (!(std::abs(miss) < largest_miss)) return {};
+      shortfall += integral->share[side] * miss;
+    }
+    correction = {static_cast<float>(rough), static_cast<float>(shortfall)};
+    return rough + shortfall;
   }
 
   /// Adds exact knots on each side that matters, until the curve foretells one well.

@@ -23,6 +23,14 @@ class Revisit {
 
   [[nodiscard]] const State<M>& state() const { return state_; }
 
+  /// How many draws the data's gaps can be filled for in a few tenths of a second. A gap in a
+  /// series also enters the next step, which makes it dearer.
+  [[nodiscard]] std::size_t affordable() const {
+    constexpr std::size_t budget = 8'000'000;
+    const ModelInfo& info = state_.info();
+    return budget / (1 + (info.missing * passes() * (info.time_series ? 4 : 1)));
+  }
+
   /// Takes the draw, and fills the data's gaps to suit it.
   void go_to(const Start& draw) {
     workers_.poll();
@@ -62,13 +70,15 @@ class Revisit {
   [[nodiscard]] int effort() const { return visits_ == 1 ? 10 : 1; }
 
   /// Gaps that are far apart are nearly independent, so one pass draws them afresh.
+  [[nodiscard]] std::size_t passes() const {
+    const ModelInfo& info = state_.info();
+    return 1 + std::min<std::size_t>(20 * info.missing / (info.nodes * (info.samples + 1)), 7);
+  }
+
   void impute() {
     if constexpr (ImputingModel<M>) {
-      const ModelInfo& info = state_.info();
-      if (info.missing == 0) return;
-      const std::size_t twentieths = 20 * info.missing / (info.nodes * (info.samples + 1));
-      const int passes = effort() * static_cast<int>(1 + std::min<std::size_t>(twentieths, 7));
-      for (int pass = 0; pass < passes; ++pass) {
+      if (state_.info().missing == 0) return;
+      for (std::size_t pass = 0; pass < (visits_ == 1 ? 2 : 1) * passes(); ++pass) {
         workers_.poll();
         state_.likelihood.model().impute(state_.likelihood.caches(), state_.likelihood_weight,
                                          rng_);

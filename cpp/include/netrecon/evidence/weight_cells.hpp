@@ -21,11 +21,20 @@ struct WeightCell {
   double log_beyond = 0;  ///< The mass of this cell and those further from zero.
 };
 
+/// One side's cells for vector code: padded with empty ones to a multiple of the widest vector.
+struct WeightColumns {
+  std::vector<double> centre;
+  std::vector<double> mass;
+};
+
 /// The prior on one edge's weight, given all the others, as a table.
 struct WeightCells {
   std::array<std::vector<WeightCell>, 2> sides;  ///< Negative, then positive; each from zero out.
   /// The sum that the masses had before they were normalised. It is part of an edge's prior odds.
   double log_total = -infinity;
+  std::array<WeightColumns, 2> columns;
+  double floor = infinity;  ///< The least size of a weight, and the width of its cell.
+  double width_at_floor = 0;
 
   /// `own` is the edge's present weight, and `shared` the values, in order, that are likelier than
   /// those beside them because edges have them.
@@ -36,6 +45,10 @@ struct WeightCells {
     const auto [below, above] = grid.parts(grid.span());
     for (const Tick sign : {-1, 1}) {
       const TickSpan sizes = sign > 0 ? above : TickSpan{-below.high, -below.low};
+      if (!sizes.empty() && grid.value(sizes.low) < floor) {
+        floor = grid.value(sizes.low);
+        width_at_floor = grid.value(length(grid, sizes.low));
+      }
       for (Tick low = sizes.low; low <= sizes.high;) {
         const Tick high = std::min(sizes.high, low + length(grid, low) - 1);
         const TickSpan span = sign > 0 ? TickSpan{low, high} : TickSpan{-high, -low};
@@ -44,6 +57,7 @@ struct WeightCells {
       }
     }
     normalise();
+    for (std::size_t side = 0; side < 2; ++side) columns[side] = in_columns(sides[side]);
   }
 
  private:
@@ -69,6 +83,16 @@ struct WeightCells {
     side.push_back({(grid.value(span.low) + grid.value(span.high)) / 2, grid.value(ticks),
                     static_cast<double>(ticks),
                     log_mass(typical) + std::log(static_cast<double>(ticks - std::ssize(inside)))});
+  }
+
+  static WeightColumns in_columns(std::span<const WeightCell> side) {
+    constexpr std::size_t lanes = 8;
+    WeightColumns result;
+    for (std::size_t cell = 0; cell < side.size() || cell % lanes != 0; ++cell) {
+      result.centre.push_back(side[std::min(cell, side.size() - 1)].centre);
+      result.mass.push_back(cell < side.size() ? std::exp(side[cell].log_mass) : 0);
+    }
+    return result;
   }
 
   void normalise() {

@@ -7,6 +7,7 @@ from html import escape
 import numpy as np
 
 from ..._support.messages import PYTHON_SPELLING, count, listing, number_text, printable
+from ..text import detectable
 from .content import Report
 from .methods import floor
 
@@ -98,6 +99,7 @@ def _reading(report: Report) -> str:
         "Floor": f"a weight counts from a size of {floor(summary, account)}"
         if summary.min_weight
         else "none: any weight but zero counts",
+        "Detectable": detectable(summary) if len(report.layers) == 1 else "",
     }
     terms = _terms((term, text) for term, text in rows.items() if text)
     if account.notes:
