@@ -1,6 +1,8 @@
 """The plots show what the posterior says."""
 
 import copy
+from itertools import combinations
+from types import SimpleNamespace
 
 import matplotlib as mpl
 import numpy as np
@@ -13,7 +15,7 @@ from samples.planted import NAMES, posterior
 from scipy import sparse
 from scipy.spatial.distance import pdist
 
-from netrecon._presentation.plots import placement
+from netrecon._presentation.plots import backbone, placement
 from netrecon._results.summary import Ties
 
 mpl.use("agg")
@@ -39,6 +41,27 @@ def test_the_overview_draws_with_and_without_edges():
         figure.draw_without_rendering()  # This would fail on a name taken for mathematics.
         assert len(figure.axes) == 6
         pyplot.close(figure)
+
+
+@pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.parametrize("nodes", [6, 26, 70])
+def test_long_names_cover_nothing_in_the_overview(nodes, directed):
+    names = [f"How often were you WORRIED about matter number {k}?" for k in range(nodes)]
+    W = np.triu(0.3 * (np.random.default_rng(0).random((nodes, nodes)) < 3 / nodes), 1)
+    facts = scripted.about(nodes, names=names, directed=directed)
+    post = scripted.posterior([[scripted.draw(W, directed=directed)]], facts)
+    figure = post.plot_overview("A long title, " * 20)
+    figure.draw_without_rendering()
+    network, matrix, *charts = figure.axes
+    labels = [*network.texts, *matrix.get_xticklabels(), *matrix.get_yticklabels()]
+    assert len({label.get_text() for label in network.texts}) == len(network.texts) > nodes / 2
+    assert len({label.get_text() for label in matrix.get_yticklabels()}) in (0, nodes)
+    boxes = [text.get_window_extent().padded(-1) for text in (*labels, *figure.texts)]
+    boxes += [chart.get_tightbbox() for chart in charts[:2]]
+    assert not [(a, b) for a, b in combinations(boxes, 2) if a.overlaps(b)]
+    assert matrix.get_tightbbox().x0 >= network.bbox.x1 - 1
+    assert all(figure.bbox.contains(*box.max) for box in boxes)
+    pyplot.close(figure)
 
 
 def test_the_network_shows_probability_sign_and_names(ax):
@@ -116,7 +139,9 @@ def test_the_layout_keeps_neighbours_close_and_nodes_apart():
     assert distances.min() > 0.03
 
 
-def test_a_crowded_network_is_drawn_by_its_backbone(ax):
+def test_a_crowded_network_is_drawn_by_its_backbone(ax, monkeypatch):
+    # SciPy is retiring its sparse matrices, so only its arrays are here.
+    monkeypatch.setattr(backbone, "sparse", SimpleNamespace(csr_array=sparse.csr_array))
     rng = np.random.default_rng(0)
     W = np.triu(rng.uniform(0.1, 0.3, (30, 30)) * (rng.random((30, 30)) < 0.5), 1)
     W[range(28), range(1, 29)] = 1

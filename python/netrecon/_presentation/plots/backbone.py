@@ -30,7 +30,7 @@ def backbone(ties: Ties, nodes: int) -> NDArray[np.bool_]:
     order = np.argsort(-np.abs(ties.signed), kind="stable")
     order = order[ties.source[order] != ties.target[order]]
     ranks = 1.0 + np.arange(len(order))
-    graph = sparse.csr_matrix((ranks, (ties.source[order], ties.target[order])), (nodes, nodes))
+    graph = _graph(ties[order], ranks, nodes)
     chosen = np.zeros(len(ties), dtype=bool)
     chosen[order[minimum_spanning_tree(graph).data.astype(np.intp) - 1]] = True
     room = round(_BACKBONE_DEGREE * nodes / 2) - np.count_nonzero(chosen)
@@ -60,6 +60,12 @@ def place_backbone(ties: Ties, groups: NDArray[Any], gap: float, aspect: float) 
     return fit(untangle(points, ties, groups, gap, aspect), aspect)
 
 
+def _graph(ties: Ties, lengths: NDArray[Any], nodes: int) -> sparse.csr_array:
+    """SciPy's graph routines take 32-bit indices."""
+    ends = ties.source.astype(np.int32), ties.target.astype(np.int32)
+    return sparse.csr_array((lengths, ends), shape=(nodes, nodes))
+
+
 def _distances(ties: Ties, groups: NDArray[Any]) -> NDArray[np.float64]:
     """The shortest paths. Weak edges are longer, and so is a step from one group to another."""
     from scipy.sparse.csgraph import shortest_path
@@ -67,8 +73,7 @@ def _distances(ties: Ties, groups: NDArray[Any]) -> NDArray[np.float64]:
     size = np.abs(ties.signed)
     lengths = (np.median(size) / np.maximum(size, 1e-300)).clip(0.4, 2) ** 0.5
     lengths *= 1 + (groups[ties.source] != groups[ties.target])
-    graph = sparse.csr_matrix((lengths, (ties.source, ties.target)), (len(groups),) * 2)
-    paths = shortest_path(graph, directed=False)
+    paths = shortest_path(_graph(ties, lengths, len(groups)), directed=False)
     paths = np.minimum(paths, paths[np.isfinite(paths)].max())
     return np.asarray(paths + 3.0 * (groups[:, None] != groups))
 

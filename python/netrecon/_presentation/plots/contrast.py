@@ -59,10 +59,9 @@ def _draw_weights(ax: Axes, compared: Compared, rows: int) -> None:
         ax.plot(values, places, "o", mfc=face, mec=style.INK)
     _rows(ax, rows, "In each group", summary.signed_name)
     ties, link = summary.all_ties[:rows], "\u2192" if summary.directed else "\u2013"
-    pairs = [
-        f"{printable(summary.names[i], 13)} {link} {printable(summary.names[j], 13)}"
-        for i, j in zip(ties.source, ties.target, strict=True)
-    ]
+    ends = np.union1d(ties.source, ties.target)
+    names = dict(zip(ends, style.labels(summary.names, ends, 13), strict=True))
+    pairs = [f"{names[i]} {link} {names[j]}" for i, j in zip(ties.source, ties.target, strict=True)]
     ax.set_yticks(places, pairs, **style.LITERAL)
     ax.tick_params("y", length=0)
     labels = [printable(label, 20) for label in compared.labels]

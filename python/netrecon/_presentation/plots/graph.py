@@ -9,15 +9,13 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import EllipseCollection, LineCollection, PolyCollection
 from matplotlib.colors import Normalize
-from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
-from matplotlib.textpath import text_to_path
 from numpy.typing import NDArray
 from scipy import sparse
 
 from ..._results.summary import Summary, Ties
-from ..._support.messages import count, printable
+from ..._support.messages import count
 from . import style
 from .arrangement import KEY_HEIGHT, MAX_EDGES, arrange, colour_limit
 from .placement import Points
@@ -61,10 +59,10 @@ def network(
     if labels is not False:
         ends = np.concatenate([drawn.source, drawn.target])
         hubs = np.argsort(-np.bincount(ends, minlength=nodes), kind="stable")
-        chosen = {
-            int(i): printable(summary.names[i]) for i in hubs[: nodes if named else _HUB_NAMES]
-        }
+        hubs = hubs[: nodes if named else _HUB_NAMES]
         size = float(np.clip(0.11 * plan.spacing, 6.5, 10)) if named else 7.5
+        letters = int(np.clip(2.5 * plan.spacing / size, 20, 32)) if named else 32
+        chosen = dict(zip(hubs.tolist(), style.labels(summary.names, hubs, letters), strict=True))
         busy = _busy_sides(drawn, points, limit)
         _draw_names(ax, chosen, points, busy, radius, size, width, every=bool(labels))
 
@@ -173,13 +171,11 @@ def _draw_names(
     every: bool,
 ) -> None:
     """Put each name beside its node, where it covers least and away from strong edges."""
-    font = FontProperties(size=size)
     # Boxes are centres and half sizes, as x + iy. Covering a name is worse than covering a node.
     centres, halves = points.copy(), np.full(len(points), radius * (1 + 1j))
     sides = np.array([1j, -1j, 1, -1, 0.7 + 0.9j, -0.7 + 0.9j, 0.7 - 0.9j, -0.7 - 0.9j])
     for node, name in names.items():
-        length = text_to_path.get_text_width_height_descent(name, font, ismath=False)[0]
-        half = complex(length / 2 + 1, 0.55 * size)
+        half = complex(style.text_width(name, size) / 2 + 1, 0.55 * size)
         spots = points[node] + sides.real * (half.real + radius)
         spots += 1j * sides.imag * (half.imag + radius + 0.5)
         spots.real = np.clip(spots.real, half.real, max(half.real, width - half.real))
@@ -188,8 +184,8 @@ def _draw_names(
         cover *= np.maximum(reach.imag - np.abs(apart.imag), 0)
         on_names = cover[:, len(points) :].sum(axis=1)
         towards_edges = size * np.cos(np.angle(sides) - np.angle(busy[node] - 1e-3j))
-        best = int((cover.sum(axis=1) + 10 * on_names + towards_edges).argmin())
-        if every or on_names[best] < size**2:
+        best = int(np.lexsort((cover.sum(axis=1) + towards_edges, on_names))[0])
+        if every or not on_names[best]:
             centres, halves = np.append(centres, spots[best]), np.append(halves, half)
             text = ax.text(spots[best].real, spots[best].imag, name, size=size, **style.LITERAL)
             text.set(ha="center", va="center_baseline", color=style.INK, zorder=5, in_layout=False)

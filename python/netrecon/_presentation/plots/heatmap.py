@@ -7,12 +7,14 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from ..._results.summary import Summary
-from ..._support.messages import printable
 from . import style
 
 
-def matrix(summary: Summary, ax: Axes | None = None) -> Axes:
-    """Where nodes outnumber the dots that there is room for, a dot shows the mean of its pairs."""
+def matrix(summary: Summary, ax: Axes | None = None, margin: float = np.inf) -> Axes:
+    """Where nodes outnumber the dots that there is room for, a dot shows the mean of its pairs.
+
+    The axes shrink if the names need more than ``margin`` points to their left and below them.
+    """
     ax = style.axes(ax, (7.5, 6.5))
     nodes, groups = len(summary.names), np.asarray(summary.groups)
     order = np.lexsort((-summary.edge_prob.sum(axis=1), groups))
@@ -45,7 +47,12 @@ def matrix(summary: Summary, ax: Axes | None = None) -> Axes:
     ax.bar(starts, sizes, sizes, starts, align="edge", fill=False, edgecolor=colours, lw=0.8)
     ax.set(xlim=(-strip, nodes), ylim=(nodes, -strip), xticks=[], yticks=[])
     if (size := min(9, 0.62 * side / nodes)) >= 5:
-        names, centres = [printable(summary.names[i], 20) for i in order], np.arange(nodes) + 0.5
+        names, centres = style.labels(summary.names, order, 20), np.arange(nodes) + 0.5
+        needed = max(style.text_width(name, size) for name in names) + 16 * summary.directed
+        if (kept := 1 - (needed - margin) / side) < 1:
+            box = ax.get_position(original=True)
+            ax.set_position(box.shrunk(kept, kept).anchored("NE", box))
+            size = min(size, 0.85 * kept * side / nodes)
         ax.set_xticks(centres, names, rotation=90, size=size, **style.LITERAL)
         ax.set_yticks(centres, names, size=size, **style.LITERAL)
     ax.tick_params(length=0)

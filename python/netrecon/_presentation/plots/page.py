@@ -23,6 +23,7 @@ NETWORK_SIZE = 72 * _WIDTH * _NETWORK[0], 72 * _HEIGHT * _NETWORK[1]  # In point
 NETWORK_BOX = 0.012, 0.01, *_NETWORK
 _LINE_HEIGHT = 0.2
 _MAX_WARNINGS = 8
+_HEADING_LETTERS = 160
 _CHARTS: list[Callable[..., Axes]] = [
     charts.probabilities,
     charts.weights,
@@ -36,7 +37,7 @@ def overview(summary: Summary, title: str | None = None) -> Figure:
     heading = title or f"{len(summary.names):,} nodes, model {summary.model}"
     with sheet(summary, heading) as (figure, add_axes):
         network(summary, ax=add_axes(*NETWORK_BOX))
-        matrix(summary, ax=add_axes(0.725, 0.565, 0.215, 0.345))
+        matrix(summary, ax=add_axes(0.725, 0.565, 0.215, 0.345), margin=42)
         corners = itertools.product((0.307, 0.055), (0.715, 0.874))
         for (bottom, left), plot in zip(corners, _CHARTS, strict=True):
             chart = plot(summary, ax=add_axes(left, bottom, 0.116, 0.163))
@@ -62,7 +63,9 @@ def sheet(summary: Summary, heading: str) -> Iterator[tuple[Figure, Callable[...
         figure = pyplot.figure(figsize=(_WIDTH, height))
         yield figure, add_axes
         top = 1 - 0.4 / height
-        figure.text(0.012, top, heading, size=17, weight="bold", color=style.INK, **style.LITERAL)
+        line = printable(heading, _HEADING_LETTERS)
+        size = 17 * min(1, 0.8 * 72 * _WIDTH / (1 + style.text_width(line, 17, "bold")))
+        figure.text(0.012, top, line, size=size, weight="bold", color=style.INK, **style.LITERAL)
         if summary.shortfall:
             figure.text(0.99, top, "The chains have not converged", color=style.MARK, ha="right")
         for row, line in enumerate(lines, 1):

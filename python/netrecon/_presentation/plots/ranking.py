@@ -8,7 +8,6 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ..._support.messages import printable
 from ..._support.types import Floats
 from . import style
 
@@ -40,7 +39,7 @@ def centralities(
         ax.xaxis.set_major_locator(MaxNLocator(4, integer=_plain(name) == "degree"))
         ax.spines[["top", "right", "left"]].set_visible(False)
         style.heading(ax, name.replace("in_", "in-").replace("out_", "out-").replace("_", " "))
-    panels[0].set_yticks(rows, [printable(names[i]) for i in shown], size=9, **style.LITERAL)
+    panels[0].set_yticks(rows, style.labels(names, shown), size=9, **style.LITERAL)
     which = f"The {len(shown)} strongest of {len(names):,} nodes" if top < len(names) else "Nodes"
     heading = f"{which}: means and {100 * level:g}% intervals"
     figure.suptitle(heading, x=0.01, ha="left", color=style.INK)

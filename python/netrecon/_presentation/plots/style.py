@@ -1,12 +1,18 @@
 """Colours and small habits that all the plots share."""
 
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap, to_rgba_array
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import text_to_path
 from numpy.typing import ArrayLike, NDArray
+
+from ..._support.messages import printable
 
 INK = "#1f2d3d"
 FILL = "#7fa6c9"
@@ -35,6 +41,26 @@ def group_colours(groups: ArrayLike) -> NDArray[np.float64]:
     further = mpl.colormaps["turbo"](0.05 + 0.9 * (labels * 0.618034 % 1))
     first = _GROUPS[labels % len(_GROUPS)]
     return np.asarray(np.where((labels < len(_GROUPS))[..., None], first, further))
+
+
+def labels(names: Sequence[str], nodes: Iterable[int], most: int = 32) -> list[str]:
+    """Some nodes' names, in about ``most`` letters and still distinct. One that is too long loses
+    its end, or else its middle, or else ends in the node's position."""
+    whole = {int(node): printable(names[node], len(names[node])) for node in nodes}
+    shown = {node: printable(name, most) for node, name in whole.items()}
+    for by_position in False, True:
+        uses = Counter(shown.values())
+        for node, name in whole.items():
+            if uses[shown[node]] > 1 and len(name) > most:
+                end = f"#{node}" if by_position else name[-(most // 2) :]
+                shown[node] = printable(name, most - len(end)) + end
+    return list(shown.values())
+
+
+def text_width(text: str, size: float, weight: str = "normal") -> float:
+    """In points."""
+    font = FontProperties(size=size, weight=weight)
+    return float(text_to_path.get_text_width_height_descent(text, font, ismath=False)[0])
 
 
 def axes(ax: Axes | None, size: tuple[float, float] = (6, 4)) -> Axes:

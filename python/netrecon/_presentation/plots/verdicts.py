@@ -11,7 +11,6 @@ from matplotlib.patches import Patch
 from numpy.typing import NDArray
 
 from ..._results.summary import Summary
-from ..._support.messages import printable
 from . import style
 
 _COLOURS = {"present": style.INK, "undecided": "#f3b61f", "absent": "#e3ebf3", "fixed": "#9aa0a6"}
@@ -49,7 +48,7 @@ def verdicts(
     ax.set(xlim=(-strip, nodes), ylim=(nodes, -0.08 * nodes), xticks=[], yticks=[])
     side = style.size_in_points(ax).min()
     if (size := min(9, 0.62 * side / nodes)) >= 3:
-        names, centres = [printable(summary.names[i], 20) for i in order], np.arange(nodes) + 0.5
+        names, centres = style.labels(summary.names, order, 20), np.arange(nodes) + 0.5
         ax.set_xticks(centres, names, rotation=90, size=size, **style.LITERAL)
         ax.set_yticks(centres, names, size=size, **style.LITERAL)
     ax.tick_params(length=0)
