@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.20...3.31)
-project(netrecon VERSION 0.1.0 LANGUAGES CXX)
+project(netrecon VERSION 0.3.0 LANGUAGES CXX)
 
 string(COMPARE EQUAL "${CMAKE_SOURCE_DIR}" "${PROJECT_SOURCE_DIR}" netrecon_is_top_level)
 set(netrecon_alone OFF)
