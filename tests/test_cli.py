@@ -22,6 +22,7 @@ DOCS = Path(__file__).parents[1] / "docs"
 QUICK = "--chains 1 --draws 20"
 RESULTS = ["edges.csv", "network.graphml", "nodes.csv", "overview.png", "posterior.netrecon"]
 RESULTS += ["report.html"]
+RECORD = ".netrecon-written"
 
 
 @pytest.fixture
@@ -70,7 +71,7 @@ def test_simulate_fit_and_plot(run):
     assert "Model: kinetic_ising" in output
     truth = pd.read_csv("truth.csv")
     assert likely_edges() == set(zip(truth["source"], truth["target"], strict=True))
-    assert sorted(path.name for path in Path("out").iterdir()) == RESULTS
+    assert sorted(path.name for path in Path("out").iterdir()) == [RECORD, *RESULTS]
     assert Path("out/overview.png").read_bytes().startswith(b"\x89PNG")
 
     run("plot out --pair n0 n1 -o pair.pdf")
@@ -82,11 +83,11 @@ def test_simulate_fit_and_plot(run):
 
 
 def test_results_are_simulated_with_their_zero_state_and_their_means(run, fit):
-    run("simulate --random 5 --zeros --samples 100 -o votes.csv")
-    fit("votes.csv")
+    run("simulate --random 5 --zeros --samples 100 -o spins.csv")
+    fit("spins.csv")
     run("simulate out -o again.csv")
     assert np.unique(pd.read_csv("again.csv")).tolist() == [-1, 0, 1]
-    (pd.read_csv("votes.csv") + 100).to_csv("reals.csv", index=False)
+    (pd.read_csv("spins.csv") + 100).to_csv("reals.csv", index=False)
     fit("reals.csv --model gaussian")
     run("simulate out -o again.csv")
     np.testing.assert_allclose(pd.read_csv("again.csv").mean(), 100, atol=0.5)
@@ -190,7 +191,7 @@ def test_a_failed_run_leaves_earlier_results_whole(run, fit, monkeypatch):
     monkeypatch.setattr(results, "save_figure", full_disk)
     assert "No space left" in run(f"fit survey.csv --seed 1 {QUICK} -o out", 1).err
     assert contents("out") == before
-    assert not list(Path("out").glob(".*"))
+    assert [path.name for path in Path("out").glob(".*")] == [RECORD]
 
 
 def test_an_interrupted_run_resumes_to_the_same_result(run, fit, monkeypatch):

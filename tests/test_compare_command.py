@@ -34,7 +34,8 @@ def test_the_files(table, tmp_path, capsys):
     assert main(["compare", "trial.csv", *by, "-o", "out", *QUICK]) == 0
     assert "left out 200 samples with another value of 'arm'" in capsys.readouterr().out
     assert sorted(path.name for path in (tmp_path / "out").iterdir()) == [
-        *("comparison.netrecon", "differences.csv", "differences.png", "report.html", "shared.csv")
+        ".netrecon-written",
+        *("comparison.netrecon", "differences.csv", "differences.png", "report.html", "shared.csv"),
     ]
     top = pd.read_csv("out/differences.csv").iloc[0]
     assert (top.source, top.target) == ("'=1+1", "$b^$")

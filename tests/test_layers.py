@@ -16,7 +16,7 @@ from netrecon.models import MODELS
 
 PACKAGE = Path(netrecon.__file__).parent
 ORDER = [
-    *("_core", "_support", "_data", "_models", "_sampling", "_checks"),
+    *("_core", "_support", "_data", "_input", "_models", "_sampling", "_checks"),
     *("_results", "_presentation"),
     *("options", "datasets", "models", "simulation", "posterior", "state", "chains", "comparison"),
     *("__init__", "_command", "cli", "__main__"),
@@ -114,7 +114,7 @@ def test_reconstruct_takes_the_options_of_a_state_with_their_defaults():
     assert dataclasses.asdict(Settings()) == defaults
 
 
-def test_a_table_pickled_by_version_0_1_opens():
+def test_a_table_pickled_by_the_first_release_opens():
     table = netrecon.read(np.eye(3))
     data = pickle.dumps(table, protocol=0)
     old = data.replace(b"netrecon._data.table", b"netrecon._input.table")

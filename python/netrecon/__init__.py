@@ -1,20 +1,9 @@
 """Bayesian network reconstruction: which things interact, and how sure you can be."""
 
-import sys as _sys
+import importlib as _importlib
+import typing as _typing
 
-from . import datasets, models, options  # noqa: F401  (`import netrecon` has always given all three.)
-from ._data import Table, read
 from ._support import version as _version
-from ._support.messages import DataWarning
-from .chains import ConvergenceWarning, reconstruct
-from .comparison import Comparison, compare
-from .posterior import Posterior
-from .simulation import similarity, simulate
-from .state import NetReconState
-
-# Pickles of a Table from version 0.1 name its module of that time.
-_sys.modules[f"{__name__}._input"] = _sys.modules[f"{__name__}._data"]
-_sys.modules[f"{__name__}._input.table"] = _sys.modules[Table.__module__]
 
 __version__ = _version.VERSION
 
@@ -32,3 +21,41 @@ __all__ = [
     "similarity",
     "simulate",
 ]
+
+# Each name is imported when it is first used, so the command is running, and can answer Ctrl-C,
+# before any slow import starts.
+_MODULES = {
+    "_data": ("Table", "read"),
+    "_support.messages": ("DataWarning",),
+    "chains": ("ConvergenceWarning", "reconstruct"),
+    "comparison": ("Comparison", "compare"),
+    "posterior": ("Posterior",),
+    "simulation": ("similarity", "simulate"),
+    "state": ("NetReconState",),
+    "datasets": (),
+    "models": (),
+    "options": (),
+    "_core": (),
+}
+
+if _typing.TYPE_CHECKING:
+    from . import datasets, models, options  # noqa: F401
+    from ._data import Table, read
+    from ._support.messages import DataWarning
+    from .chains import ConvergenceWarning, reconstruct
+    from .comparison import Comparison, compare
+    from .posterior import Posterior
+    from .simulation import similarity, simulate
+    from .state import NetReconState
+else:
+
+    def __getattr__(name):
+        for module, names in _MODULES.items():
+            if name == module or name in names:
+                found = _importlib.import_module(f".{module}", __name__)
+                globals()[name] = found if name == module else getattr(found, name)
+                return globals()[name]
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__():
+        return sorted({*globals(), *__all__, *(name for name in _MODULES if name[0] != "_")})

@@ -5,13 +5,16 @@ import atexit
 import gc
 import io
 import os
+import signal
 import sys
+import threading
+import time
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from typing import NoReturn
 
 from . import __version__
-from ._command import compare, demo, fit, plot, simulate
 from ._command.console import complain, show_warning
 
 __all__ = ["main"]
@@ -26,6 +29,8 @@ class _Parser(argparse.ArgumentParser):
 
 
 def _parser() -> argparse.ArgumentParser:
+    from ._command import compare, demo, fit, plot, simulate  # Slow, so Ctrl-C may come in it.
+
     parser = _Parser(
         prog="netrecon",
         description="Find which things interact, and how sure you can be, from their data alone.",
@@ -48,27 +53,50 @@ def _parser() -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command and return its exit code: 0, 1 for a failure, or 130 after Ctrl-C."""
+    started = time.monotonic()
     if argv is None:
         _spare_the_collector()
     for stream in sys.stdout, sys.stderr:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    arguments = _parser().parse_args(argv)
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("default", UserWarning)
-            warnings.simplefilter("ignore", DeprecationWarning)  # Those between our dependencies.
-            warnings.showwarning = show_warning
-            arguments.run(arguments)
-    except KeyboardInterrupt as interrupt:
-        complain("interrupted", str(interrupt) or "nothing was written")
-        return _INTERRUPTED
-    except Exception as error:
+        with _stops_as_interrupts():
+            arguments = _parser().parse_args(argv, argparse.Namespace(started=started))
+            with warnings.catch_warnings():
+                warnings.simplefilter("default", UserWarning)
+                warnings.simplefilter("ignore", DeprecationWarning)  # Between our dependencies.
+                warnings.showwarning = show_warning
+                arguments.run(arguments)
+    except (Exception, KeyboardInterrupt) as error:
+        if interrupt := _interrupt_behind(error):
+            complain("interrupted", str(interrupt) or "nothing was written")
+            return _INTERRUPTED
         if os.environ.get("NETRECON_DEBUG"):
             raise
         complain("error", _cause(error))
         return 1
     return 0
+
+
+@contextmanager
+def _stops_as_interrupts() -> Iterator[None]:
+    """Let a scheduler's TERM or a closed terminal end the command as Ctrl-C does: with a
+    checkpoint, the draws so far, and no file half written."""
+    with ExitStack() as stack:
+        if threading.current_thread() is threading.main_thread():
+            for stop in signal.SIGTERM, signal.SIGHUP:
+                if signal.getsignal(stop) is signal.SIG_DFL:  # Not under nohup, for one.
+                    signal.signal(stop, signal.default_int_handler)
+                    stack.callback(signal.signal, stop, signal.SIG_DFL)
+        yield
+
+
+def _interrupt_behind(error: BaseException) -> KeyboardInterrupt | None:
+    """A compiled module that is interrupted while it loads raises an ImportError from that."""
+    cause: BaseException | None = error
+    while isinstance(cause, ImportError):
+        cause = cause.__cause__ or cause.__context__
+    return cause if isinstance(cause, KeyboardInterrupt) else None
 
 
 def _spare_the_collector() -> None:
@@ -77,7 +105,7 @@ def _spare_the_collector() -> None:
     atexit.register(gc.freeze)
 
 
-def _cause(error: Exception) -> str:
+def _cause(error: BaseException) -> str:
     if isinstance(error, OSError) and error.filename is not None:
         return f"{error.filename}: {error.strerror}"
     if isinstance(error, MemoryError):

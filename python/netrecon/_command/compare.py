@@ -11,9 +11,8 @@ from .._models.catalogue import spec
 from .._presentation import compared
 from .._results.pair_result import pair_result_of
 from .._support.messages import count, printable
-from .._support.writing import staged
 from ..comparison import Comparison, compare
-from . import modelling, reading, running, values
+from . import modelling, output, reading, running, values
 from .console import in_flags, say
 from .drawing import save_figure
 
@@ -30,6 +29,10 @@ examples:
   netrecon compare controls.csv patients.csv -o results"""
 
 SAVED = "comparison.netrecon"
+_COMPARISON = output.Product(
+    "the results of a comparison",
+    (SAVED, "differences.png", "differences.csv", "shared.csv", "report.html"),
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -92,7 +95,9 @@ def run(arguments: argparse.Namespace) -> None:
     running.carry_out(
         partial(compare, pair, None, **options),
         partial(_report, arguments=arguments, title=title),
-        SAVED,
+        _COMPARISON,
+        _COMPARISON.names,
+        len(data.names),
         running.checkpoint_path(data, arguments, options | pair.identity()),
         arguments,
     )
@@ -123,7 +128,7 @@ def _report(result: Comparison, arguments: argparse.Namespace, title: str) -> No
     say("\n" + in_flags(repr(result)))
     for line in compared.highlights(pair_result_of(result).compared):
         say(line)
-    with staged(arguments.output) as staging:
+    with output.folder_of(arguments.output, _COMPARISON, output.inputs(arguments)) as staging:
         result.save(staging / SAVED)
         result.to_csv(staging, arguments.min_probability)
         save_figure(result, "network", staging / "differences.png", title=title)

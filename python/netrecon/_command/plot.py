@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from .._support.messages import listing, quote
-from . import results, values
+from . import output, results, values
 from .console import say
 from .drawing import save_figure
 
@@ -61,5 +61,8 @@ def run(arguments: argparse.Namespace) -> None:
         if name not in post.names:
             raise ValueError(f"no node is named {quote(name)}; there are {listing(post.names)}")
     path = arguments.output or (saved if saved.is_dir() else saved.parent) / f"{kind}.png"
-    save_figure(post, kind, path, arguments.dpi, **options)
+    read = output.inputs(arguments)
+    output.check([path], results.FIT, read)
+    with output.file_of(path, results.FIT, read) as made:
+        save_figure(post, kind, made, arguments.dpi, **options)
     say(f"Wrote {path}")

@@ -4,12 +4,19 @@ from pathlib import Path
 
 from .._presentation import text
 from .._results.result import result_of
-from .._support.writing import staged
 from ..posterior import Posterior
+from . import output
 from .console import in_flags, say
 from .drawing import save_figure
 
-POSTERIOR = "posterior.netrecon"
+POSTERIOR, _COEFFICIENTS = "posterior.netrecon", "coefficients.csv"
+_ALWAYS = POSTERIOR, "overview.png", "edges.csv", "nodes.csv", "network.graphml", "report.html"
+FIT = output.Product("the results of a fit", (*_ALWAYS, _COEFFICIENTS))
+
+
+def names(with_covariates: bool) -> tuple[str, ...]:
+    """Those of the files that ``write`` makes."""
+    return FIT.names if with_covariates else _ALWAYS
 
 
 def load(path: Path) -> Posterior:
@@ -23,16 +30,19 @@ def summarise(post: Posterior) -> None:
         say(line)
 
 
-def write(post: Posterior, folder: Path, title: str, min_probability: float) -> None:
+def write(
+    post: Posterior, folder: Path, title: str, min_probability: float, read: output.Inputs = ()
+) -> None:
     """Make every file before replacing any, so that a failure leaves earlier results whole."""
-    replacing = (folder / POSTERIOR).exists()
-    with staged(folder) as staging:
+    stale = folder / _COEFFICIENTS
+    with_stale = output.replaceable(stale, FIT, read)
+    with output.folder_of(folder, FIT, read) as staging:
         post.save(staging / POSTERIOR)
         post.to_csv(staging, min_probability)
         post.to_graphml(staging / "network.graphml", weight="strength")
         save_figure(post, "overview", staging / "overview.png", title=title)
         post.to_html(staging / "report.html", title)
         written = sorted(path.name for path in staging.iterdir())
-    if "coefficients.csv" not in written and replacing:
-        (folder / "coefficients.csv").unlink(missing_ok=True)  # It is of the results replaced.
+    if with_stale and stale.name not in written:
+        stale.unlink(missing_ok=True)  # It is of the results replaced.
     say(f"\nWrote {', '.join(written)} in {folder}")

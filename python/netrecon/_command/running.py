@@ -2,11 +2,9 @@
 
 import argparse
 import hashlib
-import signal
-import threading
+import time
 import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -21,20 +19,22 @@ from .._support.writing import check_writable
 from ..chains import reconstruct
 from ..comparison import Comparison
 from ..posterior import Posterior
-from . import results, values
+from . import output, results, values
 from .console import say
 
 Outcome = TypeVar("Outcome", Posterior, Comparison)
 
+_WRITING_SECONDS, _WRITING_SECONDS_A_NODE = 1.5, 0.001
+
 
 def add_arguments(
-    parser: argparse.ArgumentParser, output: str, table: str = "edges.csv", priors: bool = True
+    parser: argparse.ArgumentParser, folder: str, table: str = "edges.csv", priors: bool = True
 ) -> None:
     parser.add_argument(
         "-o",
         "--output",
         type=Path,
-        default=output,
+        default=folder,
         metavar="DIR",
         help="the folder for the results (default: %(default)s)",
     )
@@ -50,7 +50,9 @@ def add_arguments(
     add("--seed", type=values.number(int, 0), default=0, help="fixes the result (default: 0)")
     add("--chains", type=whole, default=4, metavar="N", help="independent chains (default: 4)")
     add("--draws", type=whole, metavar="N", help="draws a chain (default: until they converge)")
-    add("--max-seconds", type=values.number(float, 0), metavar="S", help="stop after this long")
+    add(
+        "--max-seconds", type=values.number(float, 0), metavar="S", help="finish in about this long"
+    )
     add("--threads", type=whole, metavar="N", help="threads (default: all the CPUs allowed)")
     parser.set_defaults(prior=None)
     if priors:
@@ -74,24 +76,30 @@ def run(data: Dataset, arguments: argparse.Namespace, title: str, **options: Any
 
     def report(post: Posterior) -> None:
         results.summarise(post)
-        results.write(post, arguments.output, title, arguments.min_probability)
+        results.write(
+            post, arguments.output, title, arguments.min_probability, output.inputs(arguments)
+        )
 
     sample = partial(reconstruct, data, data.model, **options)
     checkpoint = checkpoint_path(data, arguments, options)
-    carry_out(sample, report, results.POSTERIOR, checkpoint, arguments)
+    names = results.names(bool(data.covariate_names))
+    carry_out(sample, report, results.FIT, names, len(data.names), checkpoint, arguments)
 
 
 def carry_out(
     sample: Callable[..., Outcome],
     report: Callable[[Outcome], None],
-    saved: str,
+    product: output.Product,
+    names: Sequence[str],
+    nodes: int,
     checkpoint: Path,
     arguments: argparse.Namespace,
 ) -> None:
-    """Sample, or go on from the checkpoint, and then report, which writes the file ``saved``."""
+    """Sample, or go on from the checkpoint, and then report, which writes the files ``names``."""
     folder: Path = arguments.output
     if folder.exists() and not folder.is_dir():
         raise ValueError(f"{folder} is a file, but the results need a folder")
+    output.check([folder / name for name in names], product, output.inputs(arguments))
     folder.mkdir(parents=True, exist_ok=True)
     check_writable(folder)
     options = _run_options(arguments)
@@ -101,16 +109,15 @@ def carry_out(
         say(f"Resuming from {checkpoint}; --restart starts afresh.")
     if arguments.threads:
         options["threads"] = arguments.threads
-    with _term_as_interrupt():
-        post = sample(
-            max_seconds=arguments.max_seconds,
-            checkpoint=checkpoint,
-            progress=arguments.progress,
-            **options,
-        )
+    post = sample(
+        max_seconds=_seconds_to_sample(arguments, nodes),
+        checkpoint=checkpoint,
+        progress=arguments.progress,
+        **options,
+    )
     interrupted = post.run["ended_by"] == "interrupt"
     again = "; the same command goes on from here" * checkpoint.exists()
-    if interrupted and (folder / saved).exists():
+    if interrupted and (folder / names[0]).exists():
         raise KeyboardInterrupt(f"the earlier results in {folder} are untouched{again}")
     report(post)
     if interrupted:
@@ -123,10 +130,18 @@ def carry_out(
         say(f"The checkpoint is kept{again}.")
 
 
+def _seconds_to_sample(arguments: argparse.Namespace, nodes: int) -> float | None:
+    """What the reading left of the limit, less the time for writing, but half of it at least."""
+    if (limit := arguments.max_seconds) is None:
+        return None
+    writing = _WRITING_SECONDS + _WRITING_SECONDS_A_NODE * nodes
+    return float(max(limit - (time.monotonic() - arguments.started) - writing, limit / 2))
+
+
 def unfinished(
     table: Table, model: str, data: Dataset, arguments: argparse.Namespace, options: dict[str, Any]
 ) -> Dataset:
-    """The data under ``model``, which version 0.1 chose, if it left a checkpoint; else ``data``."""
+    """The data under ``model``, the first release's choice, if it left a checkpoint; or ``data``."""
     found = arguments.output.glob("checkpoint-*.netrecon")
     old = [path for path in found if storage.version(path) == 1]
     if not old:
@@ -161,16 +176,3 @@ def checkpoint_path(data: Dataset, arguments: argparse.Namespace, options: dict[
         digest.update(data.covariates.tobytes() + ascii(data.covariate_names).encode())
     digest.update(bytes(data.node_levels))
     return Path(arguments.output, f"checkpoint-{digest.hexdigest()[:12]}.netrecon")
-
-
-@contextmanager
-def _term_as_interrupt() -> Iterator[None]:
-    """Let a scheduler's TERM end a run as Ctrl-C does: with a checkpoint and the draws so far."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGTERM, before)

@@ -17,10 +17,12 @@ from .._support.spreadsheet import as_spreadsheet_text, write_csv
 from .._support.types import Floats
 from ..posterior import Posterior
 from ..simulation import simulate
-from . import results, values
+from . import output, results, values
 from .console import say
 
 Edges = tuple[list[str], NDArray[np.intp], NDArray[np.intp], Floats]
+
+_SIMULATION = output.Product("a simulation")
 
 SUMMARY = "draw data from a known network"
 DESCRIPTION = """\
@@ -58,8 +60,10 @@ def run(arguments: argparse.Namespace) -> None:
     path = arguments.network
     if arguments.truth and path:
         raise ValueError("--truth goes with --random")
-    if path and path.resolve() == arguments.output.resolve():
-        raise ValueError(f"the output would replace the network, {path}")
+    if arguments.truth and arguments.truth.resolve() == arguments.output.resolve():
+        raise ValueError(f"{arguments.truth} is named for two outputs, the data and their edges")
+    read = output.inputs(arguments)
+    output.check([file for file in (arguments.output, arguments.truth) if file], _SIMULATION, read)
     if path and (path.is_dir() or path.suffix == ".netrecon"):
         post = results.load(path)
         names, model = post.names, arguments.model or post.model
@@ -75,11 +79,13 @@ def run(arguments: argparse.Namespace) -> None:
         model = arguments.model or ("kinetic_ising" if arguments.directed else "ising")
         data = _under_model(weights, model, arguments, rng)
     header = [as_spreadsheet_text(name) for name in names]
-    write_csv(arguments.output, header, (map(number_text, sample) for sample in data.T))
+    with output.file_of(arguments.output, _SIMULATION, read) as made:
+        write_csv(made, header, (map(number_text, sample) for sample in data.T))
     if arguments.truth:
         rows = zip(source, target, weight.tolist(), strict=True)
         edges = ((header[i], header[j], w) for i, j, w in rows)
-        write_csv(arguments.truth, ["source", "target", "weight"], edges)
+        with output.file_of(arguments.truth, _SIMULATION, read) as made:
+            write_csv(made, ["source", "target", "weight"], edges)
     size = f"{count(len(names), 'node')} and {count(arguments.samples, 'sample')}"
     say(f"Wrote {size} of model {model} to {arguments.output}")
 

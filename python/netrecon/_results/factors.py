@@ -45,9 +45,10 @@ def weigh(result: Result, problem: Problem, pairs: Pairs) -> Floats:
 def correction(gap: Floats, kept_variance: Floats, run_variance: Floats) -> Floats:
     """What to add to the log-odds from the kept draws, which are `gap` below those of the run.
 
-    The run's are unbiased. The kept draws are few and may have missed a kind of state. Their squared
-    error is taken as the least that is known: their variance, or the square of the bias that is left
-    once the run is allowed two standard errors. Each estimate is weighted by the inverse of its own.
+    The run's are unbiased. The kept draws are few and may have missed a kind of state. Their
+    squared error is taken as the least that is known: their variance, or the square of the bias
+    that is left once the run is allowed two standard errors. Each estimate is then weighted by the
+    inverse of its squared error.
     """
     bias = np.maximum(np.abs(gap) - 2 * np.sqrt(run_variance), 0)
     kept_error = np.maximum(kept_variance, bias**2)

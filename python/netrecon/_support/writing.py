@@ -1,15 +1,18 @@
 """Files that appear whole or not at all. An error names the user's path, not a temporary one."""
 
+import fcntl
 import os
 import secrets
 import shutil
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
 from .types import StrPath
+
+_STAGING = ".writing-"
 
 
 @contextmanager
@@ -23,9 +26,8 @@ def atomic_write(path: StrPath) -> Iterator[BinaryIO]:
     target = target.resolve()
     temporary = target.with_name(f".{target.name[:40]}.{secrets.token_hex(6)}.tmp")
     with _blaming(path, temporary):
-        file = temporary.open("xb")
         try:
-            with file:
+            with temporary.open("xb") as file:
                 yield file
                 file.flush()
                 os.fsync(file.fileno())
@@ -33,24 +35,50 @@ def atomic_write(path: StrPath) -> Iterator[BinaryIO]:
                 shutil.copymode(target, temporary)
             temporary.replace(target)
         finally:
-            temporary.unlink(missing_ok=True)
+            with suppress(OSError):
+                temporary.unlink()
 
 
 @contextmanager
 def staged(folder: Path) -> Iterator[Path]:
     """Give a folder whose files move into ``folder`` only once all of them have been made."""
-    staging = folder / f".writing-{secrets.token_hex(6)}"
-    with _blaming(folder, staging):
-        staging.mkdir()
+    staging = folder / f"{_STAGING}{secrets.token_hex(6)}"
+    with _blaming(folder, staging), _among_writers(folder):
         try:
+            staging.mkdir()
             yield staging
             names = sorted(path.name for path in staging.iterdir())
             if blocked := [name for name in names if (folder / name).is_dir()]:
                 raise ValueError(f"{folder / blocked[0]} is a folder, so no results were written")
-            for name in names:
-                (staging / name).replace(folder / name)
+            try:
+                _move_all(staging, folder)
+            except KeyboardInterrupt:
+                _move_all(staging, folder)  # Files of two runs must not be left side by side.
+                raise KeyboardInterrupt(f"the new files in {folder} are complete") from None
         finally:
             shutil.rmtree(staging, ignore_errors=True)
+
+
+def _move_all(staging: Path, folder: Path) -> None:
+    for path in sorted(staging.iterdir()):
+        with suppress(OSError):
+            shutil.copymode(folder / path.name, path)
+        path.replace(folder / path.name)
+
+
+@contextmanager
+def _among_writers(folder: Path) -> Iterator[None]:
+    """Writers share a lock on the folder. One that finds itself alone first clears away what killed
+    ones have left. Where there are no locks, nothing is cleared."""
+    with ExitStack() as stack:
+        with suppress(OSError):
+            stack.callback(os.close, handle := os.open(folder, os.O_RDONLY | os.O_DIRECTORY))
+            with suppress(BlockingIOError):
+                fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                for leftover in folder.glob(_STAGING + "[0-9a-f]" * 12):
+                    shutil.rmtree(leftover, ignore_errors=True)
+            fcntl.flock(handle, fcntl.LOCK_SH)
+        yield
 
 
 def check_writable(folder: Path) -> None:

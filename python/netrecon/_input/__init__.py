@@ -1,0 +1,1 @@
+"""Where the first release had its reader."""
