@@ -45,5 +45,7 @@ def flags(command):
 
 
 if __name__ == "__main__":
-    commands = {command: flags(command) for command in ("fit", "demo", "simulate", "plot")}
+    commands = {
+        command: flags(command) for command in ("fit", "compare", "demo", "simulate", "plot")
+    }
     print(json.dumps({"python": python_names(), "flags": commands}))

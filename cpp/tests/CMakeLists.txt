@@ -40,5 +40,6 @@ endif()
 if(NOT NETRECON_SANITIZE)
   add_test(NAME release_compiles COMMAND ${CMAKE_CXX_COMPILER} -std=c++20 -fsyntax-only
     -I${PROJECT_SOURCE_DIR}/cpp/include -I${NETRECON_BOOST_INCLUDE_DIR}
-    ${PROJECT_SOURCE_DIR}/tests/fixtures/release-0.1.0/program.cpp)
+    ${PROJECT_SOURCE_DIR}/tests/fixtures/release-0.1.0/program.cpp
+    ${PROJECT_SOURCE_DIR}/tests/fixtures/release-88c5655/program.cpp)
 endif()
