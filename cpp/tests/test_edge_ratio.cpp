@@ -2,6 +2,7 @@
 #include <cmath>
 #include <netrecon/evidence/bayes_factors.hpp>
 #include <vector>
+#include "each_isa.hpp"
 #include "model_cases.hpp"
 
 // The parts of a Bayes factor, against plain sums.
@@ -69,6 +70,32 @@ BOOST_AUTO_TEST_CASE(a_few_knots_give_the_sum_over_all_weights) {
       }
     }
   }
+}
+
+BOOST_AUTO_TEST_CASE(a_parabola_is_summed_in_vectors_unless_it_is_too_steep) {
+  const detail::Grid grid(0.001, {-2, 3}, false, 0.1);
+  const detail::SmoothWeights prior(grid, 0.05);
+  const detail::WeightCells cells(prior, {}, {});
+  for_each_isa([&] {
+    for (const Slope slope : {Slope{0, 400}, {60, 400}, {-90, 400}, {3, 4}, {-20, 900}}) {
+      std::array<double, 2> mass{};
+      double cubes = 0;
+      for (Tick tick = grid.span().low; tick <= grid.span().high; ++tick) {
+        if (!grid.allows(tick)) continue;
+        const double x = grid.value(tick);
+        const double term = std::exp((x * (slope.gradient - (0.5 * slope.curvature * x))) +
+                                     prior.log_measure() - prior.delta({}, tick));
+        mass[x > 0 ? 1 : 0] += term;
+        if (x > 0) cubes += term * x * x * x;
+      }
+      const auto ours = detail::integrate_parabola(cells, slope).value();
+      BOOST_TEST(std::abs(ours.log_value - std::log(mass[0] + mass[1])) < 0.02);
+      BOOST_TEST(std::abs(ours.share[1] - (mass[1] / (mass[0] + mass[1]))) < 0.005);
+      BOOST_TEST(std::abs(std::log(ours.cube[1] * mass[1] / cubes)) < 0.03);
+    }
+    BOOST_TEST(!detail::integrate_parabola(cells, {120, 400}));
+    BOOST_TEST(!detail::integrate_parabola(cells, {0, 40'000}));
+  });
 }
 
 BOOST_AUTO_TEST_CASE(draws_are_averaged_in_logarithms) {
