@@ -1,6 +1,5 @@
 """Centralities from draws that the test chooses, and predictability from real runs."""
 
-import pickle
 from pathlib import Path
 
 import numpy as np
@@ -103,7 +102,7 @@ def test_a_normal_node_has_the_r_squared_of_its_regression(gaps):
     assert_allclose(found["mean"], expected, atol=0.04 if gaps else 0.01)
     error = 2 * np.sqrt(expected) * (1 - expected) / np.sqrt(1500 * (1 - gaps))
     assert_allclose((found.upper - found.lower)[:4], 2 * 1.96 * error[:4], rtol=0.1)
-    assert_frame_equal(pickle.loads(pickle.dumps(post)).centralities(), post.centralities())
+    assert_frame_equal(scripted.reloaded(post).centralities(), post.centralities())
 
 
 @pytest.mark.parametrize("model", ["ising", "ordinal"])

@@ -27,12 +27,12 @@ def test_a_run_killed_after_every_write_ends_as_if_it_never_was(tmp_path, monkey
     monkeypatch.setattr(driver, "is_drifting", lambda histories: next(verdicts))
     whole = run(model=model)
 
-    path, save, written = tmp_path / "run", Checkpoint.save, set()
+    path, save, written = tmp_path / "run", Checkpoint.save, {}
 
     def save_and_die(self, schedule, chains, force=False):
         save(self, schedule, chains, force=True)
         if (data := path.read_bytes()) not in written:
-            written.add(data)
+            written[data] = chains[0].held.warmup, chains[0].held.draws
             raise Killed
 
     monkeypatch.setattr(Checkpoint, "save", save_and_die)
@@ -43,7 +43,12 @@ def test_a_run_killed_after_every_write_ends_as_if_it_never_was(tmp_path, monkey
             break
         except Killed:
             pass
-    assert len(written) >= 9  # A slow machine takes shorter steps, and writes more often.
+    # It was killed before its draws, among those that were discarded, and among those kept. A slow
+    # machine takes shorter steps, and writes more often.
+    stages, last = list(written.values()), resumed.run["warmup_sweeps"]
+    assert [draws for _, draws in stages[:3]] == [0, 0, 0]
+    assert any(0 < warmup < last and draws for warmup, draws in stages)
+    assert stages[-1] == (last, 64)
     assert scripted.identical(whole, resumed)
     assert list(tmp_path.iterdir()) == [path]
 

@@ -60,11 +60,15 @@ def test_the_planted_differences_and_each_group_s_weights_are_found(result):
     assert found(result) == {(0, 3): 1, (1, 2): -1}
     assert result.any_difference_prob > 0.99
     first, second = networks(0.5)
-    assert np.abs(result.difference - (second - first)).max() < 0.15
-    assert np.abs(result.means[0] - first).max() < 0.15
-    assert np.abs(result.means[1] - second).max() < 0.15
-    assert result.difference_prob[3, 0] > 0.9 > 0.3 > result.difference_prob[0, 1]
-    assert result.shared_prob[0, 1] > 0.9
+    # The standard error of a weight from n samples is about 1.2 / sqrt(n).
+    for mean, truth, samples in zip(result.means, (first, second), result.samples, strict=True):
+        assert np.abs(mean - truth).max() < 2.5 * 1.2 / np.sqrt(samples)
+    planted, others = result.differences()[:2], result.differences()[2:]
+    np.testing.assert_allclose(planted["std"], 1.2 * np.sqrt(1 / 500 + 1 / 800), rtol=0.25)
+    assert (abs(abs(planted["mean"]) - 0.5) < 2 * planted["std"]).all()
+    assert planted.probability.min() > 0.99
+    assert others.probability.max() < 0.05 + 4 * 0.02  # The goal for the Monte Carlo error.
+    assert result.shared_prob[0, 1] > 0.99
     assert result.difference_prob.sum() / 2 == pytest.approx(result.traces["differences"].mean())
     assert result.shared_prob.sum() / 2 == pytest.approx(result.traces["edges"].mean())
 
@@ -123,11 +127,14 @@ def test_gaussian_weights_are_in_the_data_s_units_unless_standardised():
 
 
 def test_the_prior_probability_of_any_difference_is_as_the_summary_says():
-    X = np.random.default_rng(1).choice([-1, 1], (8, 60))
+    X = np.random.default_rng(1).choice([-1, 1], (4, 40))
     options = {"likelihood_weight": 0, "min_weight": 0.1, "min_difference": 0.1}
-    result = compare(X[:, :30], X[:, 30:], **QUICK | options | {"draws": 1600})
+    result = compare(X[:, :20], X[:, 20:], **QUICK | options | {"draws": 1600})
     assert "0.2 to 0.5 before the data" in str(result)
-    assert 0.2 < result.any_difference_prob < 0.5  # It is 0.3, with a standard error of 0.025.
+    error = result.diagnostics.mc_error["any_difference"]
+    assert error < 0.025
+    # On four nodes, other runs give 0.28 with an error of 0.012.
+    assert abs(result.any_difference_prob - 0.28) < 4 * np.hypot(error, 0.012)
 
 
 def test_the_differences_are_judged_apart_from_the_shared_edges():
@@ -170,6 +177,7 @@ def test_a_seed_fixes_the_result_on_an_executor_and_through_a_checkpoint(tmp_pat
 def test_a_deadline(spins):
     with pytest.warns(netrecon.ConvergenceWarning, match="ran out of time"):
         result = compare(*spins, max_seconds=1e-4, threads=1)
+    assert (result.run["ended_by"], result.converged) == ("max_seconds", False)
     assert result.difference.shape == (NODES, NODES)
 
 
@@ -210,7 +218,8 @@ def test_a_covariate_may_vary_in_one_group_only(spins):
         for frame, dose in zip(frames(spins), (0.0, 1.5), strict=True)
     ]
     with pytest.warns(netrecon.DataWarning, match="in the first group, left out 1 covariate"):
-        assert len(compare(*tables, **QUICK).differences(0.5)) == 2
+        table = compare(*tables, **QUICK).differences(0.5)
+    assert set(table.source + table.target) == {"ad", "bc"}
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,5 @@
 """Known causes: their coefficients, and their use in prediction and simulation."""
 
-import pickle
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -33,7 +31,7 @@ def fit(request):
     data = frame(request.param)
     table = netrecon.read(data, covariates=CAUSES)
     post = netrecon.reconstruct(table, request.param, chains=1, draws=100, rng=1, threads=1)
-    return data, pickle.loads(pickle.dumps(post))
+    return data, scripted.reloaded(post)
 
 
 def test_the_network_and_the_coefficients_are_recovered(fit):

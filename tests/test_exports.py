@@ -8,8 +8,6 @@ import networkx as nx
 import pytest
 from samples.planted import NAMES, posterior
 
-from netrecon._support.spreadsheet import as_spreadsheet_text
-
 
 @pytest.fixture(params=[("ising", False), ("kinetic_ising", True)], ids=["undirected", "directed"])
 def post(request):
@@ -92,9 +90,12 @@ def test_csv(post, tmp_path):
     assert {name for row in rows for name in row[:2]} <= set(guarded)
 
 
-def test_the_formula_guard_keeps_names_apart():
-    names = ["=a", "'=a", "''=a", "'a", "a"]
-    assert len(set(map(as_spreadsheet_text, names))) == len(names)
+def test_the_formula_guard_keeps_names_apart(tmp_path):
+    post = copy.deepcopy(posterior())
+    post.names = ["=a", "'=a", "''=a", "'a", "a", "b", "c", "d"]
+    post.to_csv(tmp_path)
+    rows = (tmp_path / "nodes.csv").read_text().splitlines()[1:]
+    assert [row.split(",")[0] for row in rows[:5]] == ["'=a", "''=a", "'''=a", "'a", "a"]
 
 
 def test_graphml_survives_control_characters_and_no_edges(tmp_path):

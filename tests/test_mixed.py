@@ -1,7 +1,5 @@
 """Binary, ordinal and real columns in one network."""
 
-import pickle
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -28,7 +26,7 @@ def data():
 @pytest.fixture(scope="module")
 def post(data):
     post = netrecon.reconstruct(data, chains=1, draws=64, rng=1, threads=1)
-    return pickle.loads(pickle.dumps(post))
+    return scripted.reloaded(post)
 
 
 def test_weights_are_on_one_scale_and_positive_for_columns_that_move_together(post):

@@ -55,14 +55,19 @@ def test_two_lines_recover_a_network(model):
 
 
 def test_strong_ties_in_the_senate_are_within_a_party():
-    state = NetReconState(datasets.senate(), model="ising", rng=1)
-    state.mcmc_sweep(niter=100)
+    """One draw has only a few different weights, so it takes a mean to rank the ties."""
+    total = 0
+    for seed in range(3):
+        state = NetReconState(datasets.senate(), model="ising", rng=seed, threads=1)
+        state.mcmc_sweep(niter=100)
+        for _ in range(30):
+            state.mcmc_sweep(niter=10)
+            total += state.get_x()
     party = np.array([name.split("(")[1][0] for name in state.names])
-    ties = sp.triu(state.get_x()).tocoo()
+    ties = sp.triu(total).tocoo()
     strongest = np.argsort(-ties.data)[:100]
-    assert ties.nnz > 200
-    # Chance gives 0.5. Over twelve seeds this short chain gives 0.73 to 0.91.
-    assert (party[ties.row[strongest]] == party[ties.col[strongest]]).mean() > 0.65
+    # Chance gives 0.5. One chain gives 0.885 with a deviation of 0.04, so three have one of 0.023.
+    assert (party[ties.row[strongest]] == party[ties.col[strongest]]).mean() > 0.8
 
 
 def test_groups_of_a_planted_network_are_found():
@@ -123,8 +128,13 @@ def test_a_rate_runs_its_own_moves_alone(spins, name):
     state = NetReconState(spins, "kinetic_ising", x=ring(20), search_sweeps=0, rng=1)
     state.mcmc_sweep(niter=5, **dict.fromkeys(RATES, 0) | {name: 2})
     ran = {kind for kind, (attempts, _) in state.get_move_stats().items() if attempts}
-    assert ("swap" if name == "edge_swap" else name) in ran
-    assert len(ran) <= 2
+    assert ran == {
+        "edge": {"edge", "multiplicity"},
+        "edge_swap": {"replace", "swap"},
+        "xvals": {"xvals", "xstretch"},
+        "tvals": {"tvals", "tstretch"},
+        "sbm": {"sbm", "sbm_multiflip"},
+    }.get(name, {name})
 
 
 def test_the_typical_set_follows_the_searches(spins):
@@ -140,7 +150,8 @@ def test_the_typical_set_follows_the_searches(spins):
         assert (state.get_typical_edges() == frozen).all()
         sizes.append(len(frozen))
     assert sizes[0] == 5
-    assert 25 <= sizes[1] <= 100
+    assert 5 + 20 <= sizes[1] <= 5 + 3 * 20  # Each search gives one candidate a node.
+    assert np.count_nonzero(ring(20)[frozen[:, 0], frozen[:, 1]]) == 20
 
 
 def test_a_start_is_kept_in_the_datas_units():

@@ -11,7 +11,6 @@ import pytest
 from samples.planted import posterior
 
 import netrecon
-from netrecon._command import results
 from netrecon._support import storage
 from netrecon.cli import main
 
@@ -69,9 +68,11 @@ def test_names_that_look_like_formulas_come_back_as_they_were(tmp_path):
     assert netrecon.read(data).names == ("'=x", "=x")
 
 
-def test_the_commands_graphml_has_no_negative_weight(tmp_path):
+def test_the_commands_graphml_has_no_negative_weight(tmp_path, monkeypatch):
     nx = pytest.importorskip("networkx")
-    results.write(posterior(), tmp_path, "title", 0.01)
-    edges = nx.to_pandas_edgelist(nx.read_graphml(tmp_path / "network.graphml"))
+    monkeypatch.chdir(tmp_path)
+    assert main(["simulate", "--random", "4", "--weight", "-0.5", "-o", "data.csv"]) == 0
+    assert main(["fit", "data.csv", "--draws", "8", "--chains", "1", "-o", "."]) == 0
+    edges = nx.to_pandas_edgelist(nx.read_graphml("network.graphml"))
     assert edges["mean"].min() < 0
     assert (edges.weight == edges["mean"].abs()).all()

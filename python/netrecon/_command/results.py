@@ -31,7 +31,7 @@ def summarise(post: Posterior) -> None:
 
 
 def write(
-    post: Posterior, folder: Path, title: str, min_probability: float, read: output.Inputs = ()
+    post: Posterior, folder: Path, title: str, min_probability: float, read: output.Inputs
 ) -> None:
     """Make every file before replacing any, so that a failure leaves earlier results whole."""
     stale = folder / _COEFFICIENTS

@@ -141,7 +141,7 @@ def _seconds_to_sample(arguments: argparse.Namespace, nodes: int) -> float | Non
 def unfinished(
     table: Table, model: str, data: Dataset, arguments: argparse.Namespace, options: dict[str, Any]
 ) -> Dataset:
-    """The data under ``model``, the first release's choice, if it left a checkpoint; or ``data``."""
+    """``data``, or under ``model`` if the first release chose that and left a checkpoint."""
     found = arguments.output.glob("checkpoint-*.netrecon")
     old = [path for path in found if storage.version(path) == 1]
     if not old:
