@@ -213,6 +213,21 @@ def test_a_large_one_takes_the_data_again(post):
     assert_frame_equal(scripted.reloaded(loaded).evidence(), post.evidence())
 
 
+def test_saving_fills_no_gaps_that_would_take_long(monkeypatch):
+    X = np.random.default_rng(0).poisson(3.0, (3, 2000)).astype(float)
+    X[:, np.arange(2000) % 4 == 0] = np.nan
+    post = fit(X, "poisson", directed=True, draws=4)
+    monkeypatch.setattr(factors, "FILLING_SECONDS", 0.005)  # As if there were 100 times the gaps.
+    with monkeypatch.context() as patch:
+        patch.delattr("netrecon._core.weigh_pairs")
+        patch.delattr("netrecon._core.fit_nodes")
+        loaded = scripted.reloaded(post)
+    with pytest.raises(ValueError, match=r"evidence\(data=X\)"):
+        loaded.evidence()
+    assert_frame_equal(loaded.evidence(data=X), post.evidence())
+    assert_frame_equal(loaded.centralities(), post.centralities())
+
+
 def test_the_file_does_not_hold_the_data():
     X = scripted.ring_data("kinetic_gaussian", 60)
     assert X[3, 10:12].tobytes() not in scripted.saved(fit(X, "kinetic_gaussian", draws=4))

@@ -16,7 +16,8 @@ namespace {
 /// targets, weights and node parameters.
 template <class Work>
 auto over_draws(const AnyModel& model, const py::dict& options, const py::list& networks,
-                const detail::Hierarchy& levels, std::size_t threads, const Work& work) {
+                const detail::Hierarchy& levels, std::size_t passes, std::size_t threads,
+                const Work& work) {
   const StateOptions settled = state_options(options);
   settled.check(model.info());
   std::vector<Start> draws;
@@ -26,13 +27,13 @@ auto over_draws(const AnyModel& model, const py::dict& options, const py::list& 
   }
   const py::gil_scoped_release no_gil;
   detail::Workers workers(threads, signal_poll());
-  detail::Revisit<AnyModel> revisit(model, settled, levels, workers);
+  detail::Revisit<AnyModel> revisit(model, settled, levels, workers, passes);
   return work(revisit, draws, workers);
 }
 
 py::tuple weigh_pairs(const AnyModel& model, const py::dict& options, const py::list& networks,
                       const py::object& groups, const py::object& table,
-                      const py::object& estimated, std::size_t threads) {
+                      const py::object& estimated, std::size_t passes, std::size_t threads) {
   const std::vector<Pair> pairs = read_pairs(table);
   const auto rows = flat<double>(estimated);  // Each pair's probability, and then its error.
   std::vector<detail::RunEstimate> estimates;
@@ -40,7 +41,7 @@ py::tuple weigh_pairs(const AnyModel& model, const py::dict& options, const py::
     estimates.push_back({rows[first], rows[first + 1]});
   }
   const auto evidence =
-      over_draws(model, options, networks, {flat<std::uint32_t>(groups)}, threads,
+      over_draws(model, options, networks, {flat<std::uint32_t>(groups)}, passes, threads,
                  [&](auto& revisit, const auto& draws, auto& workers) {
                    return detail::weigh_pairs(revisit, draws, pairs, estimates, workers);
                  });
@@ -51,8 +52,8 @@ py::tuple weigh_pairs(const AnyModel& model, const py::dict& options, const py::
 }
 
 py::tuple fit_nodes(const AnyModel& model, const py::dict& options, const py::list& networks,
-                    std::size_t threads) {
-  const auto fits = over_draws(model, options, networks, {}, threads,
+                    std::size_t passes, std::size_t threads) {
+  const auto fits = over_draws(model, options, networks, {}, passes, threads,
                                [](auto& revisit, const auto& draws, auto& workers) {
                                  return detail::fit_nodes(revisit, draws, workers);
                                });

@@ -118,11 +118,12 @@ def weigh_pairs(
     groups: ArrayLike,
     pairs: ArrayLike,
     estimates: ArrayLike,
+    passes: int,
     threads: int,
     /,
 ) -> tuple[_Floats, _Floats, _Floats]: ...
 def fit_nodes(
-    model: Model, options: dict[str, Any], networks: list[Any], threads: int, /
+    model: Model, options: dict[str, Any], networks: list[Any], passes: int, threads: int, /
 ) -> tuple[_Floats, _Floats]: ...
 def use_isa(name: str, /) -> None: ...
 def active_isa() -> str: ...

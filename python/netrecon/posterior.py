@@ -144,7 +144,8 @@ class Posterior(Holder):
                 By default all pairs, the largest factor first; that is refused above 2,000 nodes.
             threshold: The factor, or its inverse, that decides a verdict.
             data: The data of the fit, for a loaded posterior whose file lacks the factors. It has
-                them if the network is small, or if they were worked out before it was saved.
+                them if the problem is small and has not too many gaps, or if they were worked out
+                before it was saved.
             **options: With ``data``, for a file of format 1: the fit's own options.
         """
         if data is not None:
@@ -204,7 +205,8 @@ class Posterior(Holder):
         "influence", their sum with signs; and "bridge_strength", the strength of its edges to
         other groups. If directed, each has an "in_" and an "out_" form. Gaussian weights count as
         partial correlations. "predictability" is the share of a node that its edges explain: R^2,
-        or Nagelkerke's for discrete data. Files of format 1 lack it.
+        or Nagelkerke's for discrete data. A file lacks it if it is of format 1, or if its data had
+        so many gaps that it was slow to work out and was not asked for before saving.
 
         Args:
             level: The probability of each interval, from "lower" to "upper".

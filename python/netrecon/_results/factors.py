@@ -11,12 +11,13 @@ from .._sampling.record.about import About
 from .._sampling.record.network import Network, pair_ends, pair_keys
 from .._support.checks import thread_count
 from .._support.types import Floats
-from . import overlap
+from . import filling, overlap
 from .result import Result
 from .summary import DETECTED
 
 Pairs = NDArray[np.int64]  # A row for each: its source and its target.
 
+FEWEST_DRAWS, FILLING_SECONDS = 8, 0.5
 _LARGEST_LOG = 690.0  # So that a factor and its inverse are floats.
 _FEWEST_COUNTS = 4  # The logarithm of a smaller count is far from normal.
 _PLAUSIBLE_CORRELATION = 0.3  # That of a tie of medium strength, by the usual convention.
@@ -27,13 +28,15 @@ def weigh(result: Result, problem: Problem, pairs: Pairs) -> Floats:
     probability, error = counted(result, pairs)
     draws, spread = result.held.marginals.draws(), probability * (1 - probability)
     error = np.fmax(error, np.sqrt(np.maximum(spread, 1 / draws) / draws))
+    affordable = filling.draws_within(FILLING_SECONDS, result, problem.about)
     logs, log_odds, variance = _core.weigh_pairs(
         problem.model,
         problem.options,
-        shuffled(result.held.networks()),
+        shuffled(result.held.networks())[: max(affordable, FEWEST_DRAWS)],
         result.groups,
         pairs,
         np.column_stack([probability, error]),
+        filling.passes(problem.about),
         thread_count(result.held.origin.threads),
     )
     often = np.flatnonzero(spread**2 > _FEWEST_COUNTS * error**2)

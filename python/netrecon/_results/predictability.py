@@ -11,11 +11,12 @@ from .. import _core
 from .._sampling.problem import Problem
 from .._support.checks import thread_count
 from .._support.types import Floats
-from .factors import shuffled
+from . import filling
+from .factors import FILLING_SECONDS, shuffled
 from .result import Result
 
 # Each draw takes a pass over the data.
-_FEWEST_DRAWS, _MOST_DRAWS, _VALUES = 2, 16, 20_000_000
+FEWEST_DRAWS, _MOST_DRAWS, _VALUES = 2, 16, 20_000_000
 
 
 def predictability(result: Result, level: float) -> tuple[Floats, Floats, Floats] | None:
@@ -42,11 +43,12 @@ def node_fit(result: Result, problem: Problem) -> Floats:
     is Nagelkerke's R^2.
     """
     values, model = problem.dataset.values, problem.model
-    count = min(max(_VALUES // values.size, _FEWEST_DRAWS), _MOST_DRAWS)
+    # These figures vary little between draws, so they get a small part of the time.
+    affordable = filling.draws_within(FILLING_SECONDS / 4, result, problem.about)
+    count = max(min(_VALUES // values.size, affordable, _MOST_DRAWS), FEWEST_DRAWS)
     networks = shuffled(result.held.networks())[:count]
-    fits = _core.fit_nodes(
-        model, problem.options, networks, thread_count(result.held.origin.threads)
-    )
+    passes, threads = filling.passes(problem.about), thread_count(result.held.origin.threads)
+    fits = _core.fit_nodes(model, problem.options, networks, passes, threads)
     fitted, alone = (2 * part.reshape(-1, len(values)) / model.samples for part in fits)
     with np.errstate(invalid="ignore", over="ignore"):  # A likelihood may be zero.
         shares = np.maximum(-np.expm1(alone - fitted), 0)

@@ -2,9 +2,8 @@
 
 from typing import Any
 
+from . import factors, filling, predictability
 from .evidence import all_pairs
-from .factors import weigh
-from .predictability import node_fit
 from .result import Result
 
 # Of a few tenths of a second.
@@ -16,10 +15,11 @@ def saved_tree(result: Result) -> dict[str, Any]:
     about, origin = result.about, result.held.origin
     wanted = origin.log_factors is None and _is_small(result)
     if (wanted or origin.node_fit is None) and (problem := origin.problem(about)):
-        if origin.node_fit is None:
-            origin.node_fit = node_fit(result, problem)
-        if wanted:
-            origin.log_factors = weigh(result, problem, all_pairs(about, problem.options))
+        draws = filling.draws_within(factors.FILLING_SECONDS, result, problem.about)
+        if origin.node_fit is None and draws >= predictability.FEWEST_DRAWS:
+            origin.node_fit = predictability.node_fit(result, problem)
+        if wanted and draws >= factors.FEWEST_DRAWS:
+            origin.log_factors = factors.weigh(result, problem, all_pairs(about, problem.options))
     origin.seen_together(about)
     return result.held.to_tree()
 

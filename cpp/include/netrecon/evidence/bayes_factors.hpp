@@ -111,8 +111,7 @@ std::vector<PairEvidence> weigh_pairs(Revisit<M>& revisit, std::span<const Start
 
   std::vector<PairEvidence> evidence(pairs.size());
   std::vector<EdgeRatio<M>> ratios(workers.count(), EdgeRatio<M>(state));
-  const std::size_t most = std::min(draws.size(), std::max<std::size_t>(8, revisit.affordable()));
-  for (std::size_t done = 0; done < most && !open.empty();) {
+  for (std::size_t done = 0; done < draws.size() && !open.empty();) {
     revisit.go_to(draws[done++]);
     revisit.settle_priors();
     const WeightTables tables = std::visit(

@@ -42,7 +42,7 @@ double fit_alone(const State<M>& state, Node node, Theta& theta, NodeCache& cach
   return best;
 }
 
-/// Each node's log-likelihood in each of the first draws, at [draw * nodes + node].
+/// Each node's log-likelihood in each draw, at [draw * nodes + node].
 struct NodeFits {
   std::vector<double> with_inputs;
   std::vector<double> alone;  ///< With no inputs, and the parameters that are best for that.
@@ -55,9 +55,7 @@ NodeFits fit_nodes(Revisit<M>& revisit, std::span<const Start> draws, Workers& w
   std::vector<Theta> theta(state.nodes());
   std::vector<double> alone(state.nodes());
   std::vector<NodeCache> caches(workers.count());
-  // These figures vary little between draws, so they get a small part of the budget.
-  const std::size_t most = std::max<std::size_t>(2, revisit.affordable() / 4);
-  for (const Start& draw : draws.first(std::min(most, draws.size()))) {
+  for (const Start& draw : draws) {
     revisit.go_to(draw);
     const bool first = fits.alone.empty();
     if (first || state.info().missing > 0) {

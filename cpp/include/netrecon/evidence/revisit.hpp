@@ -17,19 +17,16 @@ namespace netrecon::detail {
 template <Model M>
 class Revisit {
  public:
-  /// `options` leave nothing to a first fit. The groups start from `levels`.
-  Revisit(M model, const StateOptions& options, Hierarchy levels, Workers& workers)
-      : state_(std::move(model), options), levels_(std::move(levels)), workers_(workers) {}
+  /// `options` leave nothing to a first fit. The groups start from `levels`. Each draw gets
+  /// `passes` over the data's gaps, and the first twice as many.
+  Revisit(M model, const StateOptions& options, Hierarchy levels, Workers& workers,
+          std::size_t passes = 1)
+      : state_(std::move(model), options),
+        levels_(std::move(levels)),
+        workers_(workers),
+        passes_(passes) {}
 
   [[nodiscard]] const State<M>& state() const { return state_; }
-
-  /// How many draws the data's gaps can be filled for in a few tenths of a second. A gap in a
-  /// series also enters the next step, which makes it dearer.
-  [[nodiscard]] std::size_t affordable() const {
-    constexpr std::size_t budget = 8'000'000;
-    const ModelInfo& info = state_.info();
-    return budget / (1 + (info.missing * passes() * (info.time_series ? 4 : 1)));
-  }
 
   /// Takes the draw, and fills the data's gaps to suit it.
   void go_to(const Start& draw) {
@@ -69,16 +66,10 @@ class Revisit {
   /// The first state has further to go.
   [[nodiscard]] int effort() const { return visits_ == 1 ? 10 : 1; }
 
-  /// Gaps that are far apart are nearly independent, so one pass draws them afresh.
-  [[nodiscard]] std::size_t passes() const {
-    const ModelInfo& info = state_.info();
-    return 1 + std::min<std::size_t>(20 * info.missing / (info.nodes * (info.samples + 1)), 7);
-  }
-
   void impute() {
     if constexpr (ImputingModel<M>) {
       if (state_.info().missing == 0) return;
-      for (std::size_t pass = 0; pass < (visits_ == 1 ? 2 : 1) * passes(); ++pass) {
+      for (std::size_t pass = 0; pass < (visits_ == 1 ? 2 : 1) * passes_; ++pass) {
         workers_.poll();
         state_.likelihood.model().impute(state_.likelihood.caches(), state_.likelihood_weight,
                                          rng_);
@@ -90,6 +81,7 @@ class Revisit {
   State<M> state_;
   Hierarchy levels_;
   Workers& workers_;
+  std::size_t passes_;
   Rng rng_{0};
   std::size_t visits_ = 0;
 };
