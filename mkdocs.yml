@@ -30,15 +30,22 @@ nav:
       - reference/python.md
       - reference/command-line.md
       - reference/cpp.md
+      - reference/models.md
+      - reference/results.md
+      - reference/running.md
   - Method:
       - method/method.md
       - method/search.md
+      - method/evidence.md
+      - method/comparison.md
       - method/defaults.md
       - method/architecture.md
   - Benchmarks:
       - benchmarks/convergence.md
       - benchmarks/accuracy.md
       - benchmarks/real-data.md
+      - benchmarks/models.md
+      - benchmarks/results.md
       - benchmarks/checks.md
       - benchmarks/peers.md
       - benchmarks/performance.md

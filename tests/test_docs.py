@@ -1,11 +1,13 @@
 """The manual's examples run, its links lead somewhere, and the headers include one way."""
 
 import re
+import shlex
 from pathlib import Path
 
 import pytest
 
 import netrecon
+from netrecon.cli import main
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*/*.md"))]
@@ -36,6 +38,11 @@ def examples(page):
 def test_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("MPLBACKEND", "Agg")
+    if page.name == "tutorial.md":  # It starts in the shell, in a clone.
+        (tmp_path / "docs").symlink_to(ROOT / "docs")
+        for line in re.findall(r"^netrecon (\w+ docs/.*)", page.read_text(encoding="utf-8"), re.M):
+            assert main(shlex.split(line)) == 0, line
+        assert (tmp_path / "results/report.html").exists()
     names = {"__name__": "__main__"}
     for example in examples(page):
         exec(compile(example, str(page), "exec"), names)
