@@ -1,7 +1,5 @@
 """Binary, ordinal and real columns in one network."""
 
-import pickle
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -28,7 +26,7 @@ def data():
 @pytest.fixture(scope="module")
 def post(data):
     post = netrecon.reconstruct(data, chains=1, draws=64, rng=1, threads=1)
-    return pickle.loads(pickle.dumps(post))
+    return scripted.reloaded(post)
 
 
 def test_weights_are_on_one_scale_and_positive_for_columns_that_move_together(post):
@@ -76,7 +74,7 @@ def test_a_constant_column_is_scored_and_simulated_as_one(data):
         post = netrecon.NetReconState(data.assign(g=7), "mixed").collect_marginal()
     scores = post.log_predictive(data.dropna().assign(g=7))
     assert np.isfinite(scores[:6]).all()
-    assert not post.simulate(5)[6].any()
+    assert (post.simulate(5)[6] == 7).all()
 
 
 @pytest.mark.parametrize(("levels", "message"), [([0, 1] * 3, "is 1 for node 1"), ([2], "shape")])

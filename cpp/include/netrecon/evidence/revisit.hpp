@@ -17,9 +17,14 @@ namespace netrecon::detail {
 template <Model M>
 class Revisit {
  public:
-  /// `options` leave nothing to a first fit. The groups start from `levels`.
-  Revisit(M model, const StateOptions& options, Hierarchy levels, Workers& workers)
-      : state_(std::move(model), options), levels_(std::move(levels)), workers_(workers) {}
+  /// `options` leave nothing to a first fit. The groups start from `levels`. Each draw gets
+  /// `passes` over the data's gaps, and the first twice as many.
+  Revisit(M model, const StateOptions& options, Hierarchy levels, Workers& workers,
+          std::size_t passes = 1)
+      : state_(std::move(model), options),
+        levels_(std::move(levels)),
+        workers_(workers),
+        passes_(passes) {}
 
   [[nodiscard]] const State<M>& state() const { return state_; }
 
@@ -61,14 +66,10 @@ class Revisit {
   /// The first state has further to go.
   [[nodiscard]] int effort() const { return visits_ == 1 ? 10 : 1; }
 
-  /// Gaps that are far apart are nearly independent, so one pass draws them afresh.
   void impute() {
     if constexpr (ImputingModel<M>) {
-      const ModelInfo& info = state_.info();
-      if (info.missing == 0) return;
-      const std::size_t twentieths = 20 * info.missing / (info.nodes * (info.samples + 1));
-      const int passes = effort() * static_cast<int>(1 + std::min<std::size_t>(twentieths, 7));
-      for (int pass = 0; pass < passes; ++pass) {
+      if (state_.info().missing == 0) return;
+      for (std::size_t pass = 0; pass < (visits_ == 1 ? 2 : 1) * passes_; ++pass) {
         workers_.poll();
         state_.likelihood.model().impute(state_.likelihood.caches(), state_.likelihood_weight,
                                          rng_);
@@ -80,6 +81,7 @@ class Revisit {
   State<M> state_;
   Hierarchy levels_;
   Workers& workers_;
+  std::size_t passes_;
   Rng rng_{0};
   std::size_t visits_ = 0;
 };
