@@ -30,6 +30,7 @@ nav:
       - reference/python.md
       - reference/command-line.md
       - reference/cpp.md
+      - reference/reading.md
       - reference/models.md
       - reference/results.md
       - reference/running.md

@@ -65,9 +65,12 @@ py::tuple candidates(Guarded& self, double per_node) {
 }
 
 py::tuple typical_pairs(Guarded& self) {
-  const auto members = detail::SamplerAccess::progress(self.get()).tuning.typical.members();
-  return py::make_tuple(column(members, [](const Member& member) { return member.pair.source; }),
-                        column(members, [](const Member& member) { return member.pair.target; }));
+  const detail::Tuning& tuning = detail::SamplerAccess::progress(self.get()).tuning;
+  const auto ends = [](const auto members) {
+    return py::make_tuple(column(members, [](const auto& member) { return member.pair.source; }),
+                          column(members, [](const auto& member) { return member.pair.target; }));
+  };
+  return tuning.plan.looks() > 0 ? ends(tuning.plan.members()) : ends(tuning.typical.members());
 }
 
 }  // namespace

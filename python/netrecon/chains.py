@@ -8,10 +8,10 @@ from functools import partial
 from typing import Any
 
 from ._checks.examine import examined
+from ._checks.factors import dominant_factors
 from ._checks.zeros import mispredicted_zeros
 from ._results.launch import Launch, unconverged
 from ._results.result import Result
-from ._sampling.blocks import for_chains
 from ._sampling.record.history import Statistics
 from ._sampling.run.progress import Progress
 from ._sampling.settings import Settings
@@ -63,13 +63,14 @@ def reconstruct(
             threads or the executor, unless ``max_seconds`` cuts the run short.
         **state_options: Options of ``NetReconState``. Here ``prior`` is "smooth" by default,
             unless the checkpoint has the other or an option of the categories is given
-            (``category_prior``, ``xl1``, ``tl1``, ``xdelta``, ``tdelta``). ``threads`` is the total
+            (``category_prior``, ``xl1``, ``tl1``, ``xdelta``, ``tdelta``). ``blocks`` is "auto": the
+            groups are sampled where the chains agree on them after warm-up, and otherwise pooled.
+            Unless it is "sampled", a narrow slab of many edges is held too. ``threads`` is the total
             for all the chains: by default every usable CPU, or one a chain on an executor.
     """
     threads = state_options.pop("threads", None)
     launch = Launch(chains, draws, max_seconds, statistics, checkpoint, executor, threads, rng)
-    settings = Settings.of(state_options, launch.defaults["prior"])
-    _, blocks = for_chains(__import__("os").environ.get("BLOCKS","auto"), settings.prior)
+    settings, blocks = launch.settings(partial(Settings.of, state_options))
     with closing(Progress(progress)) as bar:
         data = examined(
             X,
@@ -80,7 +81,8 @@ def reconstruct(
             min_weight=settings.min_weight,
         )
         given_start = settings.x is not None or settings.theta is not None
-        result = Result(*launch.run(partial(settings.pose, data, model), bar, blocks, given_start))
+        pose, slow = partial(settings.pose, data, model), partial(dominant_factors, data)
+        result = Result(*launch.run(pose, bar, blocks, given_start, slow))
     if data.has_zero and (doubt := mispredicted_zeros(data, result.mean, result.theta_mean)):
         result.about.warnings.append(doubt)
         warn(doubt)

@@ -78,7 +78,7 @@ def compare(
     """
     threads = state_options.pop("threads", None)
     launch = Launch(chains, draws, max_seconds, None, checkpoint, executor, threads, rng)
-    settings = pair_settings(state_options)
+    settings, blocks = launch.settings(lambda _: pair_settings(state_options))
     with closing(Progress(progress)) as bar:
         if isinstance(X1, Pair):  # The command has read and checked it.
             pair = X1
@@ -94,7 +94,7 @@ def compare(
                 standardize=flag("standardize", standardize),
             )
         pose = partial(PairProblem.pose, pair, settings, min_difference)
-        result = PairResult(*launch.run(pose, bar))
+        result = PairResult(*launch.run(pose, bar, blocks))
     for doubt in _doubts_of_the_fit(pair, result):
         result.about.warnings.append(doubt)
         warn(doubt)

@@ -41,6 +41,10 @@ class NetReconState(Sweeps):
     degree_limit
         Under the smooth prior, the mean degree past which more edges no longer make further ones
         likelier. By default 12; raise it for a denser network.
+    blocks
+        How the groups enter the prior: "sampled"; "pooled" from the warm-up into fixed odds for
+        each pair, under the smooth prior; "none"; or a label for each node, in the nodes' order
+        or by name. One chain takes "auto" as "sampled".
     directed, self_loops
         For models of time series. "var", "lotka_volterra" and "negative_binomial" have self-loops
         by default.
@@ -86,6 +90,7 @@ class NetReconState(Sweeps):
         *,
         prior: Literal["smooth", "categories"] = "categories",
         degree_limit: float | None = None,
+        blocks: Any = "sampled",
         directed: bool = False,
         self_loops: bool | None = None,
         has_zero: bool | None = None,
@@ -113,6 +118,7 @@ class NetReconState(Sweeps):
         settings = Settings(
             prior=prior,
             degree_limit=degree_limit,
+            blocks=blocks,
             directed=directed,
             self_loops=self_loops,
             has_zero=has_zero,

@@ -2,12 +2,14 @@
 
 import argparse
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 from .._data import Table
 from .._data.kinds import Survey
 from .._models.catalogue import MODELS, spec
 from .._models.choice import by_values
+from .._sampling.blocks import BLOCKS
 from .._support.messages import count
 from . import values
 from .console import say
@@ -28,6 +30,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--forbid", metavar="FILE", help="pairs of names, one a row, that have no edge")
     add("--require", metavar="FILE", help="pairs of names, one a row, that have an edge")
+    add(
+        "--blocks",
+        metavar="HOW",
+        help="how the groups enter the prior: auto (the default), sampled, pooled, none, or a file "
+        "with a node's name and its group in each row",
+    )
     add(
         "--min-weight",
         type=values.number(float, 0),
@@ -58,6 +66,17 @@ def options(arguments: argparse.Namespace, names: Sequence[str]) -> dict[str, An
             from .._data.pairs import read_pairs
 
             chosen[key] = read_pairs(path, names)
+    if arguments.blocks in BLOCKS:
+        chosen["blocks"] = arguments.blocks
+    elif arguments.blocks is not None:
+        from .._data.pairs import read_labels
+
+        if not Path(arguments.blocks).exists():
+            raise ValueError(
+                f"--blocks takes {', '.join(BLOCKS)} or a file, and there is no file "
+                f"{arguments.blocks!r}"
+            )
+        chosen["blocks"] = read_labels(arguments.blocks, names)
     return chosen
 
 

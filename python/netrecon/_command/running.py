@@ -175,4 +175,6 @@ def checkpoint_path(data: Dataset, arguments: argparse.Namespace, options: dict[
     if data.covariates is not None:
         digest.update(data.covariates.tobytes() + ascii(data.covariate_names).encode())
     digest.update(bytes(data.node_levels))
+    if data.design_effect != 1:
+        digest.update(ascii(data.design_effect).encode())
     return Path(arguments.output, f"checkpoint-{digest.hexdigest()[:12]}.netrecon")

@@ -19,9 +19,7 @@ from .values.cells import to_values
 
 def read_pairs(path: StrPath, names: Sequence[str]) -> list[tuple[int, int]]:
     """The nodes named in the first two columns. A first row that names no node is a header."""
-    number = {f"'{name}": i for i, name in enumerate(names)}  # As edges.csv guards a formula.
-    number |= {f"{name}.0": i for i, name in enumerate(names) if name.isdecimal()}
-    number |= {name: i for i, name in enumerate(names)}
+    number = _numbered(names)
     with files.naming(path):
         grid = _grid(path, Options(header=False))
         rows = list(zip(grid.column(0), grid.column(1), strict=True))
@@ -32,6 +30,21 @@ def read_pairs(path: StrPath, names: Sequence[str]) -> list[tuple[int, int]]:
                     hint = suggestion(name, names)
                     raise ValueError(f"{grid.place(row)}: no node is named {quote(name)}{hint}")
     return [(number[source], number[target]) for source, target in rows[start:]]
+
+
+def read_labels(path: StrPath, names: Sequence[str]) -> dict[str, str]:
+    """The second column by the first, for the rows that name a node."""
+    number = _numbered(names)
+    with files.naming(path):
+        grid = _grid(path, Options(header=False))
+    rows = zip(grid.column(0), grid.column(1), strict=True)
+    return {names[number[name]]: label for name, label in rows if name in number}
+
+
+def _numbered(names: Sequence[str]) -> dict[str, int]:
+    number = {f"'{name}": i for i, name in enumerate(names)}  # As edges.csv guards a formula.
+    number |= {f"{name}.0": i for i, name in enumerate(names) if name.isdecimal()}
+    return number | {name: i for i, name in enumerate(names)}
 
 
 def read_edges(path: StrPath) -> tuple[list[str], list[str], NDArray[np.float64]]:

@@ -21,7 +21,7 @@ def overview(summary: Summary) -> str:
         ("edges", counted(summary)),
         ("min_weight", floor(summary, "an edge", "weight")),
         *(("detectable", text) for text in [detectable(summary)] if text),
-        ("groups", groups + "; the chains disagree about them" * summary.groups_differ),
+        ("groups", groups + _about_groups(summary)),
         ("prior", summary.prior),
         *standing(summary),
     ]
@@ -30,6 +30,12 @@ def overview(summary: Summary) -> str:
             low, high = np.quantile(values, _TAILS)
             rows.append((printable(name), f"{values.mean():.4g}; {low:.4g} to {high:.4g} (95%)"))
     return laid_out("Posterior", summary, rows)
+
+
+def _about_groups(summary: Summary) -> str:
+    if summary.blocks == "sampled":
+        return "; the chains disagree about them" * summary.groups_differ
+    return {"pooled": "; one reading of several", "given": ", as given"}.get(summary.blocks, "")
 
 
 def laid_out(what: str, summary: Summary, rows: list[tuple[str, str]]) -> str:
@@ -74,6 +80,12 @@ def standing(summary: Summary) -> Iterator[tuple[str, str]]:
     """How far the run can be trusted."""
     chains, draws = summary.traces["edges"].shape
     yield "draws", f"{draws:,} in " + (f"each of {chains} chains" if chains > 1 else "1 chain")
+    parts = {
+        "the groups, pooled into fixed odds for each pair": summary.blocks == "pooled",
+        "the distribution of the weights' sizes": summary.slab_held,
+    }
+    if held := [words for words, is_held in parts.items() if is_held]:
+        yield "held", f"after warm-up: {'; and '.join(held)}"
     yield "converged", f"NO: {summary.shortfall}" if summary.shortfall else "yes"
     for text in summary.warnings:
         yield "WARNING", printable(text, _WARNING_LENGTH)

@@ -25,7 +25,9 @@ from .._sampling.run.driver import Driver
 from .._sampling.run.progress import Progress
 from .._sampling.run.runners import OnExecutor, OnThreads, spread
 from .._sampling.run.schedule import Schedule
+from .._sampling.settings import Settings
 from .._support.checks import number, thread_count, whole
+from .._support.messages import warn
 from .._support.types import StrPath
 from .origin import Origin
 from .pooled import Pooled
@@ -46,11 +48,7 @@ _ADVICE = {
 
 
 class Launch:
-    """The arguments of a run, as `reconstruct` documents them, checked. Its clock starts here.
-
-    Attributes:
-        defaults: The prior and blocks of the checkpoint's run, or else the usual ones.
-    """
+    """The arguments of a run, as `reconstruct` documents them, checked. Its clock starts here."""
 
     def __init__(
         self,
@@ -77,14 +75,26 @@ class Launch:
         )
         self._path = checkpoint
         self._resumed, saved = saved_run(checkpoint)
-        self.defaults = {"prior": "smooth", "blocks": "auto"} | saved
+        self._usual = {"prior": "smooth", "blocks": "auto"} | saved
         self._seeds = np.random.default_rng(rng).integers(2**63, size=chains).tolist()
         self._seeded = rng is not None
 
+    def settings(self, make: Callable[[str], Settings]) -> tuple[Settings, str]:
+        """As `Settings.for_chains`. `make` takes the prior to use if the options name none. That,
+        and the usual blocks, are the checkpoint's if there is one."""
+        blocks = self._usual["blocks"]
+        return make(self._usual["prior"]).for_chains("auto" if blocks == "given" else blocks)
+
     def run(
-        self, pose: Pose, bar: Progress, blocks: str, given_start: bool = False
+        self,
+        pose: Pose,
+        bar: Progress,
+        blocks: str,
+        given_start: bool = False,
+        why_slow: Callable[[], str | None] | None = None,
     ) -> tuple[Pooled, Diagnosis | None]:
-        """Once only. `blocks` is as in a Schedule. `given_start` says that the first state is the user's."""
+        """Once only. `given_start` says that the first state is the user's. `why_slow` gives the
+        warning, if any, for a run that turns out to be slow."""
         resumed, self._resumed = self._resumed, None
         seeds, threads, draws, local = (
             self._seeds,
@@ -119,7 +129,13 @@ class Launch:
             if local
             else OnExecutor(shared, members, threads, self._executor)
         )
-        driver = Driver(runner, schedule, problem.prior, draws, self._deadline, saved, bar)
+
+        def explain() -> None:
+            if why_slow and (text := why_slow()):
+                shared.about.warnings.append(text)
+                warn(text)
+
+        driver = Driver(runner, schedule, problem.prior, draws, self._deadline, saved, bar, explain)
         pooled = _pooled(driver, driver.run(), shared.about)
         if isinstance(problem, Problem):
             pooled.origin = Origin.of(problem, threads if local else None)
@@ -170,7 +186,7 @@ def _pooled(driver: Driver, ending: str, about: About) -> Pooled:
     best, held = min(members, key=lambda chain: chain.best_entropy).best, members[0].held
     assert best is not None
     members.clear()  # The states' memory is free for the pooled marginals.
-    run = {"ended_by": ending, "warmup_sweeps": held.warmup, "sweeps_per_draw": held.thinning}
+    run: dict[str, Any] = {"ended_by": ending, "warmup_sweeps": held.warmup, "sweeps_per_draw": held.thinning}
     run["held"] = holding.names(driver.schedule.held)
     return Pooled.of(about, records, best, run)
 

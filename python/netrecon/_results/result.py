@@ -152,6 +152,7 @@ class Result:
         mean, std = (entries(matrix, source, target) for matrix in (self.mean, self.std))
         signed = self.signed(source, target, mean)
         ties, best = Ties(source, target, probability, mean, std, signed), self.pairs(self.map)
+        held = self.held.run.get("held", ())
         return Summary(
             model=about.model,
             names=self.names,
@@ -181,6 +182,8 @@ class Result:
             warnings=about.warnings,
             prior=about.prior,
             groups_differ=self.diagnosis.groups_differ,
+            blocks="pooled" if "groups" in held else about.choices.get("blocks", "sampled"),
+            slab_held="slab" in held,
         )
 
     def coefficient_columns(self, level: float) -> dict[str, Any]:

@@ -82,6 +82,8 @@ class Summary:
         reason: Why the model was chosen, unless the user named it.
         shortfall: Why the chains have not converged, or None if they have.
         groups_differ: Whether the chains disagree about the groups.
+        blocks: How the groups entered the prior: "sampled", "pooled", "none" or "given".
+        slab_held: Whether the distribution of the weights' sizes was held after warm-up.
     """
 
     model: str
@@ -111,6 +113,8 @@ class Summary:
     warnings: list[str]
     prior: str
     groups_differ: bool
+    blocks: str
+    slab_held: bool
 
     @property
     def signed_name(self) -> str:

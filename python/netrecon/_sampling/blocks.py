@@ -15,6 +15,8 @@ BLOCKS = ("auto", "sampled", "pooled", "none")
 def core_options(blocks: Any, prior: str, names: Sequence[str]) -> dict[str, Any]:
     """For one chain, which has no other to disagree with. Sampled groups have no option, so that
     the fingerprints of earlier formats still hold."""
+    if blocks is None:
+        return {}
     if not isinstance(blocks, str):
         return {"groups": _labels(blocks, names)}
     if _checked(blocks, prior) == "none":
@@ -27,6 +29,13 @@ def for_chains(blocks: Any, prior: str) -> tuple[Any, str]:
     if not isinstance(blocks, str) or _checked(blocks, prior) == "none":
         return blocks, "given" if prior == "smooth" else "sampled"
     return "sampled", blocks if prior == "smooth" else "sampled"
+
+
+def in_words(options: dict[str, Any]) -> str:
+    """What `core_options` came from: "sampled", "pooled", "none" or "given"."""
+    if "groups" in options:
+        return "given" if len(options["groups"]) else "none"
+    return "pooled" if "pooled" in options else "sampled"
 
 
 def _checked(blocks: str, prior: str) -> str:

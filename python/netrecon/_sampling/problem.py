@@ -14,6 +14,7 @@ import numpy as np
 from .. import _core
 from .._models.dataset import Dataset
 from .._models.likelihood import build_model
+from . import blocks
 from .record.about import About
 
 _CHOICES = ("self_loops", "nested", "degree_limit", "category_prior", "x_range", "theta_range")
@@ -77,7 +78,8 @@ class Problem:
             prior=self.prior,
             fingerprint=self.fingerprint(),
             choices={name: self.options[name] for name in _CHOICES if name in self.options}
-            | {name: len(self.options[name]) for name in _COUNTED},
+            | {name: len(self.options[name]) for name in _COUNTED}
+            | {"blocks": blocks.in_words(self.options)},
         )
 
     def restore(self, tree: dict[str, Any], threads: int) -> _core.Sampler:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -16,7 +16,7 @@ from .._models.dataset import Dataset, prepare
 from .._models.likelihood import build_model
 from .._support import checks as check
 from .._support.messages import suggestion, warn
-from . import memory
+from . import blocks, memory
 from .problem import Problem
 from .start import read_start
 
@@ -34,6 +34,7 @@ class Settings:
 
     prior: Literal["smooth", "categories"] = "categories"
     degree_limit: float | None = None
+    blocks: Any = "sampled"
     directed: bool = False
     self_loops: bool | None = None
     has_zero: bool | None = None
@@ -70,7 +71,13 @@ class Settings:
         if options.get("degree_limit") is not None:
             prior = "smooth"
         chosen: Any = prior if options.get("prior") is None else options["prior"]
-        return cls(**{**options, "prior": chosen})
+        return cls(**{"blocks": None, **options, "prior": chosen})
+
+    def for_chains(self, usual: str) -> tuple[Self, str]:
+        """The settings of each chain of a run, and the run's ``blocks``, as in a Schedule. Options
+        that came through ``of`` have None for blocks that are to be the ``usual`` ones."""
+        each, run = blocks.for_chains(usual if self.blocks is None else self.blocks, self.prior)
+        return replace(self, blocks=each), run
 
     def pose(
         self, X: Any, model: str | None, seed: int, threads: int, enough: _core.Stop | None = None
@@ -133,7 +140,8 @@ class Settings:
             )
         if self.search_sweeps is not None:
             options["search_sweeps"] = check.whole("search_sweeps", self.search_sweeps, 0, 1 << 62)
-        return options | self._prior_options()
+        options |= self._prior_options()
+        return options | blocks.core_options(self.blocks, self.prior, dataset.names)
 
     def _prior_options(self) -> dict[str, Any]:
         """The categories have none, so that the fingerprints of format 1 still hold."""

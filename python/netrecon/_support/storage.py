@@ -23,7 +23,7 @@ from numpy.typing import NDArray
 from .types import StrPath
 from .writing import atomic_write
 
-VERSION = 2
+VERSION = 3
 
 _MANIFEST = "netrecon.json"
 _FIRST_NAME_OFFSET = 30  # In a ZIP archive, the first member's name follows a header of this size.

@@ -23,8 +23,12 @@ class ScanWarmUp {
         method_(method),
         rota_(rota) {}
 
-  /// Gives the scan rates for the present state.
-  void plan() { survey(true, 1); }
+  /// Gives the scan rates for the present state, from the typical set. It changes nothing else.
+  void plan() {
+    std::vector<Pair> known;
+    for (const auto& member : tuning_.typical.members()) known.push_back(member.pair);
+    survey(std::move(known), 1);
+  }
 
   /// From a network that is far from typical. With `regroup`, the groups are fitted anew once the
   /// weak edges are there.
@@ -35,14 +39,14 @@ class ScanWarmUp {
     }
     plan();
     sweep(KNOB(W1, 3));
-    survey(false, KNOB(M1, 0.3));
+    review(KNOB(M1, 0.3));
     sweep(KNOB(W2, 5));
-    survey(true, KNOB(M1, 0.3));
+    search(KNOB(M1, 0.3));
     sweep(KNOB(W2, 5));
     if (regroup && state_.samples_groups()) find_groups();
-    survey(false, KNOB(M1, 0.3));
+    review(KNOB(M1, 0.3));
     sweep(KNOB(W3, 8));
-    survey(true, 0.5F);
+    search(0.5F);
   }
 
   /// The paper's warm-up: each sweep is followed by a search.
@@ -50,7 +54,7 @@ class ScanWarmUp {
     plan();
     for (std::uint64_t done = 0; done < sweeps; ++done) {
       sweep(1);
-      survey(true, 1);
+      search(1);
     }
   }
 
@@ -66,7 +70,11 @@ class ScanWarmUp {
     const std::vector<Edge> before = some_edges();
     for (std::uint64_t part = 0; part < parts; ++part) {
       sweep((sweeps + part) / parts);
-      survey(part + searches >= parts, KNOB(MEMORY, 0.8));
+      if (part + searches >= parts) {
+        search(KNOB(MEMORY, 0.8));
+      } else {
+        review(KNOB(MEMORY, 0.8));
+      }
     }
     if (sweeps >= 16) set_carry(before);
   }
@@ -106,26 +114,35 @@ class ScanWarmUp {
         .sweep(move_rates(tuning_, state_, options_, true), sweeps, rota_);
   }
 
-  /// Looks at the pairs in the present state, and retunes. Where they are too many to look at all,
-  /// a `search` finds the likeliest.
-  void survey(bool search, float memory) {
-    const Network& network = state_.network;
-    const double pairs = state_.pair_count() * (network.directed() ? 2 : 1);
-    const double size = static_cast<double>(network.edges()) + network.nodes();
-    const bool all = method_ == SearchMethod::automatic && 
-        (pairs <= KNOB(ALL, 40) * size || (search && with_gram(state_.likelihood.model()) != nullptr));
-    std::vector<Pair> found;
-    if (search && !all) {
-      const SearchSettings settings{method_, options_.k.value_or(KNOB(FOUND, 4) * size / network.nodes())};
-      found = best_pairs(state_.likelihood, network, state_.rules, settings, chain_.rng, chain_.workers);
-      std::ranges::sort(found, {}, [](Pair pair) { return Pair{pair.target, pair.source}; });
-    }
-    if (tuning_.plan.looks() == 0) tuning_.plan.retune(network, 1);
-    Scan<M>(chain_, tuning_, false).survey(all ? nullptr : &found);
-    tuning_.plan.retune(network, memory);
+  /// Whether looking at all the pairs costs no more than about so many passes.
+  [[nodiscard]] bool looks_at_all(double passes) const {
+    constexpr double looks_in_a_pass = 10;  // For each edge and node.
+    const double pairs = state_.pair_count() * (state_.network.directed() ? 2 : 1);
+    return method_ == SearchMethod::automatic && pairs <= passes * looks_in_a_pass * size();
+  }
+  [[nodiscard]] double size() const { return static_cast<double>(state_.network.edges()) + state_.nodes(); }
+
+  /// Looks for likely pairs that the plan lacks, and retunes it. A search pays for rows of samples,
+  /// so with a Gram matrix it is quicker to look at every pair.
+  void search(float memory) {
+    if (looks_at_all(with_gram(state_.likelihood.model()) != nullptr ? 40 : 4)) return survey(nullptr, memory);
+    const SearchSettings settings{method_, options_.k.value_or(KNOB(FOUND, 4) * size() / state_.nodes())};
+    survey(best_pairs(state_.likelihood, state_.network, state_.rules, settings, chain_.rng, chain_.workers), memory);
+  }
+
+  /// Looks at the listed pairs and the `found` ones, or at all if they are few, and retunes.
+  void survey(std::vector<Pair> found, float memory) {
+    std::ranges::sort(found, {}, [](Pair pair) { return Pair{pair.target, pair.source}; });
+    survey(looks_at_all(4) ? nullptr : &found, memory);
+  }
+  void survey(const std::vector<Pair>* found, float memory) {
+    if (tuning_.plan.looks() == 0) tuning_.plan.retune(state_.network, 1);
+    Scan<M>(chain_, tuning_, false).survey(found);
+    tuning_.plan.retune(state_.network, memory);
     tuning_.factors.clear();
     tuning_.measure(state_);
   }
+  void review(float memory) { survey(std::vector<Pair>(), memory); }
 
   /// Weak edges settle on the groups that they find, after which a split seldom pays. So chains come
   /// nearer to each other from too many groups than from too few, and start from those that twice

@@ -104,9 +104,6 @@ class ScanPlan {
     reindex();
   }
 
-  /// For a plan that has learned nothing yet.
-  void spread_evenly(const Network& network) { other_rate_ = rate_of_others(network, 0); }
-
  private:
   /// The other pairs together get this share of the visits that the nodes and `edges` would get.
   static double rate_of_others(const Network& network, Count edges) {

@@ -56,9 +56,10 @@ inline double imputation_cost(const Tuning& tuning, const ModelInfo& info) {
 /// Rounds in each pass of the scan.
 inline PerMove<double> smooth_rates(const Tuning& tuning, const ModelInfo& info, bool warming) {
   PerMove<double> rate;
+  const double missing = static_cast<double>(info.missing) / static_cast<double>(info.nodes * (info.samples + 1));
   rate[Move::edge] = 1;
   rate[Move::multiplicity] = std::min(KNOB(MULTMAX, 3) * tuning.edges_per_node, KNOB(MULT, 6) * tuning.copies_per_node);
-  rate[Move::replace] = KNOB(REPLACE, 0) * tuning.edges_per_node;
+  rate[Move::replace] = KNOB(REPLACE, 0.02) * tuning.edges_per_node;
   rate[Move::swap] = KNOB(SWAP, 0) * tuning.edges_per_node;
   rate[Move::xvals] = KNOB(XVALS, 1);
   rate[Move::xstretch] = tuning.alike ? KNOB(ALIKE, 1) : tuning.narrow ? KNOB(NARROW, 0.5) : KNOB(WIDE, 0);
@@ -68,7 +69,7 @@ inline PerMove<double> smooth_rates(const Tuning& tuning, const ModelInfo& info,
   const double hurry = warming ? KNOB(HURRY, 1) : 1;
   rate[Move::sbm] = hurry * (groups ? KNOB(SBM, 0.5) : KNOB(SBM1, 0.05));
   rate[Move::sbm_multiflip] = hurry * (groups ? KNOB(SPLIT, 0.25) : KNOB(SPLIT1, 0.05));
-  rate[Move::missing] = std::clamp(KNOB(MISSING, 1) * pass_cost(tuning, info) / imputation_cost(tuning, info), KNOB(MISSMIN, 0.1), 1.0);
+  rate[Move::missing] = std::clamp(std::min(KNOB(MISSING, 10) * missing, 1.0) * pass_cost(tuning, info) / imputation_cost(tuning, info), KNOB(MISSMIN, 0.1), 1.0);
   return rate;
 }
 

@@ -1,5 +1,6 @@
 """Files that hold one matrix of numbers: npy and MatrixMarket."""
 
+import inspect
 import io
 from typing import Any
 

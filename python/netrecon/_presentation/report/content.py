@@ -75,5 +75,6 @@ def _findings(summary: Summary, account: Account) -> dict[str, str]:
         false = float(np.sum(1 - likely))
         found["of them expected to be false"] = f"{false:,.{int(false < 10)}f}"
     groups = summary.groups.max() + 1
-    found[f"group{'s' * int(groups > 1)}{', not settled' * summary.groups_differ}"] = f"{groups:,}"
+    unsettled = summary.groups_differ or summary.blocks == "pooled"
+    found[f"group{'s' * int(groups > 1)}{', not settled' * unsettled}"] = f"{groups:,}"
     return found

@@ -10,6 +10,12 @@ from ..._support.messages import count, listing
 
 PAPER = "Uncertainty quantification and posterior sampling for network reconstruction"
 
+_BLOCKS = {
+    "sampled": "whose groups were sampled too",
+    "pooled": "whose groups were sampled in warm-up and then pooled into fixed odds for each pair",
+    "none": "with one group",
+    "given": "whose groups were given",
+}
 _CHANGES = {  # In the order in which they are made.
     "compositional": "turned into log-ratios",
     "log_returns": "turned into differences of logarithms",
@@ -17,6 +23,7 @@ _CHANGES = {  # In the order in which they are made.
     "center_series": "centred within each series",
     "whiten": "freed of each node's dependence on its own past",
     "normal_scores": "turned into normal scores",
+    "factors": "freed of their leading common factors",
 }
 _PRIORS = {
     "smooth": "The weights had a continuous, heavy-tailed prior whose centre and width were "
@@ -88,11 +95,13 @@ def _prior(summary: Summary, account: Account) -> Iterator[str]:
     blocks = f"a {'nested, ' * choices.get('nested', False)}degree-corrected stochastic block model"
     limit = choices.get("degree_limit", np.inf)
     yield (
-        f"The prior on which pairs have edges was {blocks}, whose groups were sampled too"
+        f"The prior on which pairs have edges was {blocks}, {_BLOCKS[summary.blocks]}"
         + f", with a penalty on mean degrees above {limit:g}" * bool(np.isfinite(limit))
         + "."
     )
     yield f'{_PRIORS[summary.prior]} (netrecon\'s "{summary.prior}" prior).'
+    if summary.slab_held:
+        yield "The distribution of the weights' sizes was estimated in warm-up, and then held."
     if summary.min_weight:
         yield f"An edge was a weight whose size is at least {floor(summary, account)}."
     else:

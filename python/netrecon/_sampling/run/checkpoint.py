@@ -2,7 +2,7 @@
 
 import hashlib
 import time
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +26,13 @@ def saved_run(path: StrPath | None) -> tuple[Any, dict[str, str]]:
     tree = storage.load(path, _KIND)
     with storage.reading(path):
         return tree, {key: tree["run"].get(key, old) for key, old in _UNSAID.items()}
+
+
+def _count_in_passes(schedule: Schedule, chains: list[Chain]) -> None:
+    schedule.in_passes(max(chain.sweeps_per_pass for chain in chains))
+    for chain in chains:
+        chain.sweeps_per_pass = 1
+        chain.held = replace(chain.held, thinning=schedule.thinning)
 
 
 class Checkpoint:
@@ -76,6 +83,8 @@ class Checkpoint:
                     f"the checkpoint {self._path} is of a run with {words}. Repeat that run's "
                     "call to resume it, or give another path to start afresh"
                 )
+        if saved["prior"] == "smooth" and "blocks" not in tree["run"]:
+            _count_in_passes(*run)
         return run
 
     def save(self, schedule: Schedule, chains: list[Chain], *, force: bool = False) -> None:

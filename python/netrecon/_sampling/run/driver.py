@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from ..record.diagnosis import ERROR_GOAL, FEWEST_DRAWS, Diagnosis, is_drifting
@@ -30,6 +31,7 @@ class Driver:
     Attributes:
         draws: The draws that each chain should keep, or None to stop on convergence.
         deadline: On the monotonic clock; infinite if there is none.
+        on_slow: Called once, as soon as the run is seen to have very far to go.
         diagnosis: That of the check which found the chains converged.
     """
 
@@ -40,6 +42,7 @@ class Driver:
     deadline: float
     checkpoint: Checkpoint | None
     progress: Progress
+    on_slow: Callable[[], None] | None = None
     diagnosis: Diagnosis | None = None
     _sweep_seconds: float = math.inf
     _check_seconds: float = 0
@@ -122,10 +125,11 @@ class Driver:
         self._error = None
         while True:
             if draws == schedule.next_check:
+                diagnosis = self._diagnose(draws) if self.draws is None else None
                 if self._discards(draws):
                     self._save()
                     return None
-                if self.draws is None and self._has_converged():
+                if diagnosis and self._has_converged(diagnosis):
                     self._save(force=True)
                     return "converged"
                 schedule.postpone_check()
@@ -168,13 +172,20 @@ class Driver:
         schedule.discard(draws)
         return True
 
-    def _has_converged(self) -> bool:
+    def _diagnose(self, draws: int) -> Diagnosis:
         began, records = time.monotonic(), self.records()
         diagnosis = Diagnosis([record.history for record in records], estimate(records))
-        self._error = diagnosis.error
+        self._error, self._check_seconds = diagnosis.error, time.monotonic() - began
+        if self.on_slow and self.schedule.is_slow(draws, (diagnosis.error / ERROR_GOAL) ** 2):
+            self.on_slow()
+            self.on_slow = None
+        return diagnosis
+
+    def _has_converged(self, diagnosis: Diagnosis) -> bool:
+        began = time.monotonic()
         if diagnosis.shortfall is None:
             self.diagnosis = diagnosis
-        self._check_seconds = time.monotonic() - began
+        self._check_seconds += time.monotonic() - began
         return self.diagnosis is not None
 
     def _perform(self, task: Task, sweeps: int, seconds: float = math.inf) -> bool:

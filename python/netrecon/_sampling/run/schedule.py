@@ -23,6 +23,8 @@ _FIRST_WINDOWS = {"categories": (4, 8, 16, 32), "smooth": eval(os.environ.get("W
 _LONG_WINDOW = 32
 _FEWEST_CAP_PASSES, _MOST_CAP_PASSES = 3000, 20_000
 
+_SLOW_TIMES, _SLOW_WORK = 8, 4_000_000
+
 _FIRST_CHECK = 2 * BLOCK
 _CHECK_GROWTH = 1.25
 _DRAWS_A_WARMUP = 512
@@ -67,7 +69,7 @@ class Schedule:
         self.windows = [passes * self._pass(sweeps_per_pass) for passes in _FIRST_WINDOWS[prior]]
 
     def observation(self) -> Observe:
-        return Observe(max(int(os.environ.get("PTHIN", 2)) * self._pass(1), self.warmup // 128), holding.DRAWS)
+        return Observe(max(int(os.environ.get("PTHIN", 1)) * self._pass(1), self.warmup // 128), holding.DRAWS)
 
     def hold(self, layers: list[dict[str, Any]]) -> Adapt:
         """The task that holds these parts too, and lets the chains settle under them."""
@@ -95,6 +97,16 @@ class Schedule:
 
     def postpone_check(self) -> None:
         self.next_check = BLOCK * math.ceil(self.next_check * _CHECK_GROWTH / BLOCK)
+
+    def is_slow(self, draws: int, times: float) -> bool:
+        """Whether a run that needs `times` as many draws is far from done, and large."""
+        return times > _SLOW_TIMES and times * draws * self.thinning * self.sweep_work > _SLOW_WORK
+
+    def in_passes(self, sweeps_per_pass: int) -> None:
+        """Go on from format 2, whose smooth prior made this many sweeps for one pass."""
+        self.windows = [math.ceil(window / sweeps_per_pass) for window in self.windows]
+        self.thinning = math.ceil(self.thinning / sweeps_per_pass)
+        self.sweep_work *= sweeps_per_pass * _VISIT_WORK
 
     def could_show_drift(self, draws: int) -> bool:
         """A stretch much shorter than the warm-up would only show how slowly the chains move."""
