@@ -70,7 +70,7 @@ py::tuple typical_pairs(Guarded& self) {
     return py::make_tuple(column(members, [](const auto& member) { return member.pair.source; }),
                           column(members, [](const auto& member) { return member.pair.target; }));
   };
-  return tuning.plan.looks() > 0 ? ends(tuning.plan.members()) : ends(tuning.typical.members());
+  return tuning.plan.surveys() > 0 ? ends(tuning.plan.members()) : ends(tuning.typical.members());
 }
 
 }  // namespace

@@ -63,7 +63,7 @@ inline pybind11::dict plan_tree(const detail::ScanPlan& plan) {
       "target"_a = column(members, [](const Listed& each) { return each.pair.target; }),
       "looks"_a = column(members, &Listed::looks), "presence"_a = column(members, &Listed::presence),
       "rate"_a = column(plan.slots(), &detail::ScanPlan::Slot::rate),
-      "other_rate"_a = plan.other_rate(), "surveys"_a = plan.looks());
+      "other_rate"_a = plan.other_rate(), "surveys"_a = plan.surveys());
 }
 
 inline detail::ScanPlan read_plan(const pybind11::handle& tree, const detail::State<AnyModel>& state) {
@@ -73,17 +73,13 @@ inline detail::ScanPlan read_plan(const pybind11::handle& tree, const detail::St
   read_column(members, tree["target"], [](Listed& each) -> Node& { return each.pair.target; });
   read_column(members, tree["looks"], &Listed::looks);
   read_column(members, tree["presence"], &Listed::presence);
-  detail::ScanPlan plan(state.nodes(), std::move(members), tree["other_rate"].cast<double>(),
-                        tree["surveys"].cast<float>());
-  const auto rates = flat<std::uint32_t>(tree["rate"]);
-  detail::require(rates.size() == plan.members().size(), "the columns of a table differ in length");
-  for (std::size_t index = 0; index < rates.size(); ++index) {
-    const Pair pair = plan.members()[index].pair;
-    detail::require(pair == state.network.pair(pair.source, pair.target) && state.rules.allows(pair),
+  for (const auto& [pair, looks, presence] : members) {
+    detail::require(pair.source < state.nodes() && pair.target < state.nodes() &&
+                    pair == state.network.pair(pair.source, pair.target) && state.rules.allows(pair),
                     "the scan lists a pair that can have no edge");
-    plan.set_rate(index, rates[index]);
   }
-  return plan;
+  return detail::ScanPlan(state.nodes(), std::move(members), flat<std::uint32_t>(tree["rate"]),
+                          tree["other_rate"].cast<double>(), tree["surveys"].cast<float>());
 }
 
 inline pybind11::dict tuning_tree(const detail::Tuning& tuning) {

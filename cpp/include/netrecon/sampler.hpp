@@ -234,7 +234,7 @@ class Sampler {
   MoveStats sweep(Call& call) {
     const auto rates = detail::move_rates(progress_.tuning, state_, call.options);
     const bool scans = state_.smooth() && rates[Move::edge] > 0 && !call.chain.rule.greedy();
-    if (scans && progress_.tuning.plan.looks() == 0) scan_warm_up(call).plan();
+    if (scans && progress_.tuning.plan.surveys() == 0) scan_warm_up(call).plan();
     return detail::MoveSet<M>(call.chain, progress_.tuning, call.options)
         .sweep(rates, call.options.niter,
                progress_.rota);

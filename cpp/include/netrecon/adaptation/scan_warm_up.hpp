@@ -38,15 +38,15 @@ class ScanWarmUp {
       prior.set_bump({KNOB(WEAK, 1.3) * std::max(prior.floor(), 2 * prior.error()), 0.3});
     }
     plan();
-    sweep(KNOB(W1, 3));
+    sweep(KNOB(W1, 3), true);
     review(KNOB(M1, 0.3));
-    sweep(KNOB(W2, 5));
+    sweep(KNOB(W2, 5), KNOB(HOLD2, 1) > 0);
     search(KNOB(M1, 0.3));
     sweep(KNOB(W2, 5));
-    if (regroup && state_.samples_groups()) find_groups();
+    if (regroup && state_.samples_groups() && KNOB(FIND, 1) > 0) find_groups();
     review(KNOB(M1, 0.3));
     sweep(KNOB(W3, 8));
-    search(0.5F);
+    if (KNOB(S3, 1) > 0) search(0.5F); else review(0.5F);
   }
 
   /// The paper's warm-up: each sweep is followed by a search.
@@ -109,9 +109,10 @@ class ScanWarmUp {
     tuning_.carry = KNOB(CARRY, -1) >= 0 ? KNOB(CARRY, -1) : std::clamp(1 - (1 / (ratio * ratio)), 0.1, 0.95);
   }
 
-  void sweep(std::uint64_t sweeps) {
-    MoveSet<M>(chain_, tuning_, options_, true)
-        .sweep(move_rates(tuning_, state_, options_, true), sweeps, rota_);
+  void sweep(std::uint64_t sweeps, bool holds_bump = false) {
+    PerMove<double> rates = move_rates(tuning_, state_, options_, true);
+    if (holds_bump) rates[Move::xvals] = rates[Move::xstretch] = 0;
+    MoveSet<M>(chain_, tuning_, options_, true).sweep(rates, sweeps, rota_);
   }
 
   /// Whether looking at all the pairs costs no more than about so many passes.
@@ -136,7 +137,7 @@ class ScanWarmUp {
     survey(looks_at_all(4) ? nullptr : &found, memory);
   }
   void survey(const std::vector<Pair>* found, float memory) {
-    if (tuning_.plan.looks() == 0) tuning_.plan.retune(state_.network, 1);
+    if (tuning_.plan.surveys() == 0) tuning_.plan.retune(state_.network, 1);
     Scan<M>(chain_, tuning_, false).survey(found);
     tuning_.plan.retune(state_.network, memory);
     tuning_.factors.clear();

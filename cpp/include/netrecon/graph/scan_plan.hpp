@@ -21,34 +21,37 @@ class ScanPlan {
   /// A listed pair's rate is a whole number of these, so that 16 random bits decide its visit.
   static constexpr double rate_unit = 0x1p-16;
 
-  /// What warm-up has seen of a pair.
+  /// What warm-up has seen of a listed pair.
   struct Member {
     Pair pair;
     float looks = 0;     ///< The weight of the observations, the older ones discounted.
     float presence = 0;  ///< The weighted sum of the pair's conditional probabilities.
+
+    [[nodiscard]] double probability() const { return looks > 0 ? std::min(presence / looks, 1.0F) : 1; }
   };
-  /// What a pass reads of a listed pair.
+  /// What a pass reads of it.
   struct Slot {
     Node source = 0;
     std::uint32_t rate = 0;  ///< In `rate_unit`s.
   };
 
-  /// `members` are by target and then by source. `looks` is the weight of the surveys so far.
-  explicit ScanPlan(Node nodes, std::vector<Member> members = {}, double other_rate = 1,
-                    float looks = 0)
+  /// `members` are by target and then by source, and have `rates`. `surveys` is as below.
+  explicit ScanPlan(Node nodes, std::vector<Member> members = {},
+                    std::span<const std::uint32_t> rates = {}, double other_rate = 1, float surveys = 0)
       : members_(std::move(members)),
         starts_(std::size_t{nodes} + 1),
         other_rate_(other_rate),
-        looks_(looks) {
-    require(other_rate > 0 && other_rate <= 1 && looks >= 0, "the scan's rates are not valid");
+        surveys_(surveys) {
+    require(other_rate > 0 && other_rate <= 1 && surveys >= 0 && rates.size() == members_.size(),
+            "the scan's rates are not valid");
     for (std::size_t index = 0; index < members_.size(); ++index) {
-      const Member& member = members_[index];
-      require(member.pair.source < nodes && member.pair.target < nodes && member.looks >= 0 &&
-                  member.presence >= 0 && std::isfinite(member.looks + member.presence) &&
-                  (index == 0 || precedes(members_[index - 1], member)),
+      const auto& [pair, looks, presence] = members_[index];
+      require(pair.source < nodes && pair.target < nodes && looks >= 0 && presence >= 0 &&
+                  std::isfinite(looks + presence) && rates[index] >= 1 && rates[index] * rate_unit <= 1 &&
+                  (index == 0 || precedes(members_[index - 1], members_[index])),
               "pair ", index, " of the scan's list is not valid");
     }
-    reindex();
+    index_by_target([&](std::size_t index) { return rates[index]; });
   }
 
   [[nodiscard]] std::span<const Member> members() const { return members_; }
@@ -56,86 +59,86 @@ class ScanPlan {
   /// The listed pairs into `target` are those from first(target) to before first(target + 1).
   [[nodiscard]] std::size_t first(Node target) const { return starts_[target]; }
   [[nodiscard]] double other_rate() const { return other_rate_; }
-  [[nodiscard]] float looks() const { return looks_; }
+  /// The weight of the surveys so far, each of which has looked at every pair that may matter.
+  [[nodiscard]] float surveys() const { return surveys_; }
   /// The visits that a pass pays to listed pairs, if none has an edge.
   [[nodiscard]] double listed_visits() const { return listed_visits_; }
-
-  /// Sets a listed pair's rate, which then holds until the next retune().
-  void set_rate(std::size_t index, std::uint32_t rate) {
-    require(rate >= 1 && rate * rate_unit <= 1, "a rate of the scan is not valid");
-    listed_visits_ += (static_cast<double>(rate) - slots_[index].rate) * rate_unit;
-    slots_[index].rate = rate;
-  }
 
   void observe(std::size_t index, double probability, double weight) {
     members_[index].looks += static_cast<float>(weight);
     members_[index].presence += static_cast<float>(weight * probability);
   }
 
-  [[nodiscard]] double least_to_list() const { return least_ * (looks_ + 1); }
+  /// The probability from which one look makes a pair worth listing.
+  [[nodiscard]] double least_to_list() const { return least_kept() * (surveys_ + 1); }
 
-  /// Notes a pair that is not listed. It joins at the next retune() if it may deserve a rate of its
-  /// own, as one that the earlier surveys found unlikely.
+  /// Notes a pair that is not listed, and that the earlier surveys therefore found unlikely.
   void suggest(Pair pair, double probability) {
-    if (probability < least_to_list()) return;
-    suggested_.push_back({pair, looks_ + 1, static_cast<float>(probability)});
+    if (probability >= least_to_list()) suggested_.push_back({pair, surveys_ + 1, static_cast<float>(probability)});
   }
 
-  /// Counts a look at every pair.
-  void end_survey() { looks_ += 1; }
+  void end_survey() { surveys_ += 1; }
 
   /// Sets the rates from what has been seen, of which the share `memory` is kept for the next time.
+  ///
+  /// A pair whose rate is at least its odds is born as often as those allow, and its edge lasts one
+  /// pass. So a rate is twice the pair's probability p. To that comes a part that goes as sqrt(p),
+  /// for odds that vary with the state or that warm-up has underrated. Each part has a budget, in
+  /// visits for each edge and node, since those are the work that a pass does anyway.
   void retune(const Network& network, float memory) {
-    std::ranges::stable_sort(suggested_, precedes);
-    const auto known = std::ssize(members_);
-    members_.insert(members_.end(), suggested_.begin(), suggested_.end());
-    suggested_ = {};
-    std::inplace_merge(members_.begin(), members_.begin() + known, members_.end(), precedes);
-    const auto same = [](const Member& a, const Member& b) { return a.pair == b.pair; };
-    members_.erase(std::unique(members_.begin(), members_.end(), same), members_.end());
-    other_rate_ = rate_of_others(network, network.edges());
-    std::erase_if(members_, [&](const Member& each) { return rate_of(each) < KNOB(LIST, 2) * other_rate_; });
+    const double nodes = network.nodes();
+    const double size = static_cast<double>(network.edges()) + nodes;
+    other_rate_ = std::min(KNOB(OTHERS, 0.25) * size / (nodes * nodes * (network.directed() ? 1 : 0.5)), 0.1);
+    take_suggestions();
+    std::erase_if(members_, [&](const Member& each) { return each.probability() < least_kept(); });
     members_.shrink_to_fit();
+    double expected = 1;
+    double roots = 1;
+    for (const Member& member : members_) {
+      const double p = member.probability();
+      expected += p * (1 - p);
+      roots += std::sqrt(p) * (1 - p);
+    }
+    const double known = std::min(KNOB(KNOWN, 2), 3 * size / expected);
+    const double unknown = std::min(1.5, KNOB(HEDGE, 0.6) * size / roots);
+    index_by_target([&](std::size_t index) {
+      const double p = members_[index].probability();
+      const double rate = std::clamp((known * p) + (unknown * std::sqrt(p)), other_rate_, 1.0);
+      return static_cast<std::uint32_t>(std::ceil(rate / rate_unit));
+    });
     for (Member& member : members_) {
       member.looks *= memory;
       member.presence *= memory;
     }
-    looks_ *= memory;
-    reindex();
+    surveys_ *= memory;
   }
 
  private:
-  /// The other pairs together get this share of the visits that the nodes and `edges` would get.
-  static double rate_of_others(const Network& network, Count edges) {
-    const double nodes = network.nodes();
-    const double visits = KNOB(OTHERS, 0.3) * (static_cast<double>(edges) + nodes);
-    return std::min(visits / (nodes * nodes * (network.directed() ? 1 : 0.5)), KNOB(OTHERMAX, 0.1));
-  }
+  [[nodiscard]] double least_kept() const { return other_rate_ / KNOB(LIST, 3); }
 
   static bool precedes(const Member& a, const Member& b) {
     return Pair{a.pair.target, a.pair.source} < Pair{b.pair.target, b.pair.source};
   }
 
-  /// A pair whose rate is at least its odds is born as often as the odds allow, and its edge lasts
-  /// one pass. The power leaves room for odds that vary with the state.
-  static double rate_for(double probability) {
-    return std::min(1.0, KNOB(BOOST, 2) * std::pow(probability, KNOB(POWER, 0.85)));
-  }
-  static double rate_of(const Member& member) {
-    return member.looks > 0 ? rate_for(member.presence / member.looks) : 1;
+  void take_suggestions() {
+    std::ranges::stable_sort(suggested_, precedes);
+    const auto known = std::ssize(members_);
+    members_.insert(members_.end(), suggested_.begin(), suggested_.end());
+    suggested_ = std::vector<Member>();
+    std::inplace_merge(members_.begin(), members_.begin() + known, members_.end(), precedes);
+    const auto same = [](const Member& a, const Member& b) { return a.pair == b.pair; };
+    members_.erase(std::unique(members_.begin(), members_.end(), same), members_.end());
   }
 
-  void reindex() {
-    least_ = std::pow(KNOB(LIST, 2) * other_rate_ / KNOB(BOOST, 2), 1 / KNOB(POWER, 0.85));
-    slots_.clear();
-    slots_.reserve(members_.size());
+  template <class RateOf>
+  void index_by_target(const RateOf& rate_of) {
+    slots_ = std::vector<Slot>(members_.size());
     std::ranges::fill(starts_, 0);
     listed_visits_ = 0;
-    for (const Member& member : members_) {
-      const double rate = std::ceil(std::max(rate_of(member), rate_unit) / rate_unit);
-      slots_.push_back({member.pair.source, static_cast<std::uint32_t>(rate)});
-      listed_visits_ += rate * rate_unit;
-      ++starts_[member.pair.target + 1];
+    for (std::size_t index = 0; index < members_.size(); ++index) {
+      slots_[index] = {members_[index].pair.source, rate_of(index)};
+      listed_visits_ += slots_[index].rate * rate_unit;
+      ++starts_[members_[index].pair.target + 1];
     }
     std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
   }
@@ -145,9 +148,8 @@ class ScanPlan {
   std::vector<Slot> slots_;
   std::vector<std::size_t> starts_;
   double other_rate_;
-  double least_ = 0;  // The probability from which a pair is listed.
   double listed_visits_ = 0;
-  float looks_;
+  float surveys_;
 };
 
 }  // namespace netrecon::detail
