@@ -251,6 +251,9 @@ int main(int argc, char** argv) {
   const Observations wide = noise(quick ? 16 : 3000, quick ? 64 : 2500, uniform);
   const detail::LawData rows(
       std::make_shared<detail::NormalLaw>(false, detail::Coupling::precision), wide);
+  std::vector<const double*> starts;
+  starts.reserve(wide.nodes);
+  for (Node node = 0; node < wide.nodes; ++node) starts.push_back(rows.samples().values<double>(node));
   std::printf("| Gaussian by Gram matrix (%u nodes) | any |", wide.nodes);
   time_kernels(Gaussian(noise(8, samples, uniform)), calls);
   std::printf(" |");
@@ -263,7 +266,7 @@ int main(int argc, char** argv) {
     use_isa(static_cast<Isa>(isa));
     const double products = 0.5 * wide.nodes * wide.nodes * static_cast<double>(wide.samples);
     const double gram = nanoseconds(
-        products, [&] { return detail::Gram(rows.samples(), wide.nodes, {})[0][0]; }, 1);
+        products, [&] { return detail::Gram(starts, rows.samples().stride(), {})[0][0]; }, 1);
     std::printf("  %s: %.1f at best, %.1f in the Gram matrix\n", isa_names.at(isa),
                 peak_multiply_adds(500 * calls), 1 / gram);
   }

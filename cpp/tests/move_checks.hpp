@@ -33,4 +33,25 @@ inline AnyModel ising(Node nodes, std::size_t samples = 12) {
 }
 inline AnyModel kinetic(Node nodes) { return KineticIsing(related_values(nodes, 9, true)); }
 
+inline const std::vector<Shared> held{{detail::Bump{0.7, 0.3}, detail::Evenness{1.5}}};
+
+inline StateOptions smooth_options() {
+  StateOptions options = coarse_options();
+  options.prior = Prior::smooth;
+  options.standard_error = 0.35;
+  options.likelihood_weight = 0.55;
+  return options;
+}
+
+/// Two edges that stay, on a grid fine enough for the moves that jitter values.
+inline StateOptions path_options() {
+  StateOptions options = smooth_options();
+  options.required = {{0, 1}, {1, 2}};
+  options.forbidden = {{0, 2}};
+  options.xdelta = 0.2;
+  options.x_range = {0.2, 1.6};
+  options.standard_error = 0.1;
+  return options;
+}
+
 }  // namespace netrecon::testing

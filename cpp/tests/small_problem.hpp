@@ -85,7 +85,8 @@ class SmallProblem {
   PairOptions pairs;
   bool bli = false;
   bool alike = false;
-  std::vector<Pair> typical;
+  double carry = 0.6;
+  std::vector<Pair> typical;  ///< For the scan these are listed, by target and then by source.
 
   /// With `with_groups` the hierarchies are enumerated too, and else there is one group. `shared`
   /// is one point, or the midpoints of cells of equal size in the logarithms.
@@ -113,24 +114,21 @@ class SmallProblem {
                  const std::vector<Move>& others, int rounds = 1) {
     Rng rng(steps);
     state_.assign(last_, workers_);
-    detail::Tuning tuning{{state_.nodes(), state_.network.directed()}};
+    detail::Tuning tuning(state_.nodes(), state_.network.directed());
     tuning.typical.add(typical);
-    for (std::size_t member = 0; state_.smooth() && member < typical.size(); ++member) {
-      tuning.typical.observe(member, 0.9 / static_cast<double>(member + 1), true);
-    }
-    tuning.typical.reweigh(1);
+    tuning.plan = uneven_plan();
     tuning.measure(state_);
     tuning.alike = alike;
-    std::uint64_t turn = 0;
+    tuning.carry = carry;
     const detail::Chain<AnyModel> tested{state_, rule, rng, workers_, bli};
     const detail::Chain<AnyModel> sound{state_, {beta_}, rng, workers_};
-    SmallMoves tested_moves(tested, tuning, pairs);
+    SmallMoves tested_moves(tested, tuning, {.pairs = pairs});
     SmallMoves sound_moves(sound, tuning, {});
     const auto step = [&] {
       for (const Move other : others) {
         if (rng.chance(0.25)) sound_moves.run(other);
       }
-      for (int round = 0; round < rounds; ++round) turn += tested_moves.run(move, turn).attempts;
+      for (int round = 0; round < rounds; ++round) tested_moves.run(move);
     };
 
     for (std::size_t burn = 0; burn < steps / 50; ++burn) step();
@@ -151,6 +149,17 @@ class SmallProblem {
   [[nodiscard]] double beta() const { return beta_; }
 
  private:
+  [[nodiscard]] detail::ScanPlan uneven_plan() const {
+    std::vector<detail::ScanPlan::Member> members;
+    std::vector<std::uint32_t> rates;
+    for (const Pair pair : state_.smooth() ? typical : std::vector<Pair>()) {
+      if (!state_.rules.allows(pair)) continue;
+      members.push_back({pair});
+      rates.push_back(members.size() % 2 == 0 ? 12000 : 65536 / static_cast<std::uint32_t>(members.size()));
+    }
+    return detail::ScanPlan(state_.nodes(), members, rates, 0.4, 1);
+  }
+
   [[nodiscard]] Features features() const {
     Features result = usual_features(state_);
     if (shared_.size() > 1) {
@@ -223,7 +232,7 @@ class SmallProblem {
   }
 
   SmallState state_;
-  detail::Workers workers_;
+  static inline detail::Workers workers_{1};  // Of one thread, so it has no state.
   double beta_;
   bool with_groups_;
   std::vector<Shared> shared_;

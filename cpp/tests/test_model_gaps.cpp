@@ -142,13 +142,33 @@ BOOST_AUTO_TEST_CASE(the_gaps_of_other_series_follow_the_likelihood) {
       const std::vector<double> few{1, 0, 2, 0, 1, 3, 0, 1, 1, 2, 0, 1};
       Gapped g(named(name), {1}, counts ? few : std::vector<double>{});
       const auto density = [&](double x) { return power * g.likelihood({x}); };
-      const double z = gap_z(g, range, counts, density, [&] {
-        g.model.impute(g.nodes, power, g.rng);
-        return g.model.imputed()[0];
-      });
-      BOOST_TEST(z < z_limit, name << " at power " << power << ": z = " << z);
+      for (const bool gibbs : {false, true}) {
+        const double z = gap_z(g, range, counts, density, [&] {
+          g.model.impute(g.nodes, power, g.rng, gibbs);
+          return g.model.imputed()[0];
+        });
+        BOOST_TEST(z < z_limit, name << " at power " << power << ": z = " << z);
+      }
     }
   }
+}
+
+/// Both nodes are missing at once, so each draw must see the other's new value.
+BOOST_AUTO_TEST_CASE(gibbs_steps_fill_a_whole_row_of_a_normal_series) {
+  Gapped g(named("directed var"), {1, 7});
+  const Moments other(g.data, 1);
+  const auto density = [&](double x) {
+    double sum = -detail::infinity;
+    for (int point = -24; point <= 24; ++point) {
+      sum = detail::log_add(sum, g.likelihood({x, other.mean + (other.spread * point / 4)}));
+    }
+    return sum;
+  };
+  const double z = gap_z(g, {-8, 8}, false, density, [&] {
+    g.model.impute(g.nodes, 1, g.rng, true);
+    return g.model.imputed()[0];
+  });
+  BOOST_TEST(z < z_limit);
 }
 
 BOOST_AUTO_TEST_CASE(a_wrong_hastings_term_is_noticed) {

@@ -71,7 +71,10 @@ BOOST_AUTO_TEST_CASE(the_gram_matrix_holds_every_product) {
     for (Node node = 0; node < shape.nodes; ++node) {
       for (std::size_t t = 0; t < shape.samples; ++t) samples.set_value(node, t, rng.below(9) - 4);
     }
-    const detail::Gram gram(samples, shape.nodes, {});
+    std::vector<const double*> rows;
+    rows.reserve(shape.nodes);
+    for (Node node = 0; node < shape.nodes; ++node) rows.push_back(samples.values<double>(node));
+    const detail::Gram gram(rows, samples.stride(), {});
     int wrong = 0;
     for (Node i = 0; i < shape.nodes; ++i) {
       const auto* row = samples.values<double>(i);

@@ -225,7 +225,7 @@ BOOST_AUTO_TEST_CASE(stretch_on_the_default_grid) {
   for (const bool hastings : {true, false}) {
     Rng rng(7);
     place(one / 2, -one / 2);
-    detail::Tuning tuning{{3, false}};
+    detail::Tuning tuning(3, false);
     tuning.measure(state);
     const detail::Chain<AnyModel> chain{state, {1, hastings}, rng, workers};
     SmallMoves moves(chain, tuning, {});

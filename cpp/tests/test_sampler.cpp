@@ -11,10 +11,10 @@ using namespace netrecon::testing;
 AnyModel random_model(Rng& rng, bool time_series) {
   const Node nodes = 2 + rng.below(14U);
   const std::size_t samples = 3 + rng.below(60U);
-  const bool spins = time_series || rng.chance(0.5);
+  const bool spins = rng.chance(0.6);
   Observations data = related_values(nodes, samples, spins, rng.chance(0.5));
   if (rng.chance(0.3)) data.values[1] = data.values[samples + 2] = std::nan("");
-  if (time_series) return KineticIsing(data);
+  if (time_series) return spins ? AnyModel(KineticIsing(data)) : AnyModel(Var(data));
   return spins ? AnyModel(Ising(data)) : AnyModel(Gaussian(data));
 }
 
@@ -31,6 +31,8 @@ StateOptions random_options(Rng& rng, bool time_series) {
   if (rng.chance(0.3)) options.likelihood_weight = 2;
   if (rng.chance(0.5)) options.prior = Prior::smooth;
   if (rng.chance(0.5)) options.degree_limit = 1;
+  if (options.prior == Prior::smooth && rng.chance(0.2)) options.blocks = Blocks::pooled;
+  if (rng.chance(0.2)) options.blocks = Blocks::given;
   options.max_m = rng.chance(0.5) ? 3 : 1000;
   return options;
 }
@@ -59,7 +61,9 @@ BOOST_AUTO_TEST_CASE(any_sequence_of_moves_keeps_the_caches_and_sums_to_the_entr
       accepted.values[kind] += chain.move_stats().values[kind].accepted;
     }
   }
-  for (const auto count : accepted.values) BOOST_TEST(count > 0U);
+  for (std::size_t kind = 0; kind < move_names.size(); ++kind) {
+    BOOST_TEST((accepted.values[kind] > 0) == (static_cast<Move>(kind) != Move::glide), move_names[kind]);
+  }
 }
 
 BOOST_AUTO_TEST_CASE(the_greedy_search_only_descends_and_leaves_the_empty_network) {
@@ -134,6 +138,8 @@ BOOST_AUTO_TEST_CASE(impossible_options_are_refused) {
   refused({.x_range = {0, 0}});
   refused({.x_range = {-0.1, 0.1}, .min_weight = 0.2});
   refused({.xdelta = 0});
+  refused({.blocks = Blocks::pooled});
+  refused({.blocks = Blocks::given, .groups = {0, 1}});
   refused({.forbidden = {{0, 1}}, .required = {{1, 0}}});
   refused({.forbidden = {{0, 4}}});
   refused({}, {.x = {{{0, 0, 0.5}}}});

@@ -21,9 +21,9 @@ std::vector<double> outcome(const AnyModel& model, Prior prior, std::size_t coun
   Sampler chain(model, {.prior = prior}, {.seed = 5, .threads = count, .search_sweeps = 2});
   std::vector<double> numbers{chain.mcmc_sweep({.niter = 6}).delta};
   chain.adapt(6);
-  SweepOptions glide;
-  glide.rates[Move::glide] = 1;
-  numbers.push_back(chain.partial_sweep(glide).delta);
+  SweepOptions stretch;
+  stretch.rates[Move::xstretch] = 1;
+  numbers.push_back(chain.partial_sweep(stretch).delta);
   chain.verify();
   const Draw draw = chain.draw();
   numbers.insert(numbers.end(), draw.theta.begin(), draw.theta.end());

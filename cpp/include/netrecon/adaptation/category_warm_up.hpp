@@ -70,7 +70,7 @@ class CategoryWarmUp {
   static constexpr double dense = 1.4;  ///< In multiples of the MAP estimate's edges.
 
   [[nodiscard]] PerMove<double> rates() const {
-    return move_rates(tuning_, state_, options_, true);
+    return move_rates(tuning_, state_, options_);
   }
 
   [[nodiscard]] std::uint64_t passes(double count) const {
@@ -97,7 +97,7 @@ class CategoryWarmUp {
   }
 
   void window(std::uint64_t sweeps, const PerMove<double>& rates, bool search) {
-    MoveSet<M> moves(chain_, tuning_, options_, true);
+    MoveSet<M> moves(chain_, tuning_, options_);
     moves.sweep(rates, sweeps - (sweeps / 2), rota_);
     if (search) extend_typical_set(chain_, tuning_.typical, search_);
     moves.sweep(rates, sweeps / 2, rota_);

@@ -1,8 +1,9 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
+#include <cmath>
 #include <cstdint>
-#include <cstdio>
 #include <netrecon/moves/move_set.hpp>
 #include <netrecon/search/best_pairs.hpp>
 #include <netrecon/search/idle_groups.hpp>
@@ -33,27 +34,29 @@ class ScanWarmUp {
   /// From a network that is far from typical. With `regroup`, the groups are fitted anew once the
   /// weak edges are there.
   void start(bool regroup) {
+    // A search finds strong edges only, and a slab that fits those keeps the weak ones out. So the
+    // first sweeps hold it just above what the data can detect.
     if (!state_.held().bump && regroup) {
       SmoothWeights& prior = state_.smooth()->weights;
-      prior.set_bump({KNOB(WEAK, 1.3) * std::max(prior.floor(), 2 * prior.error()), 0.3});
+      prior.set_bump({1.3 * std::max(prior.floor(), 2 * prior.error()), 0.3});
     }
     plan();
-    sweep(KNOB(W1, 3), true);
-    review(KNOB(M1, 0.3));
-    sweep(KNOB(W2, 5), KNOB(HOLD2, 1) > 0);
-    search(KNOB(M1, 0.3));
-    sweep(KNOB(W2, 5));
-    if (regroup && state_.samples_groups() && KNOB(FIND, 1) > 0) find_groups();
-    review(KNOB(M1, 0.3));
-    sweep(KNOB(W3, 8));
-    if (KNOB(S3, 1) > 0) search(0.5F); else review(0.5F);
+    sweep(3, Pace::held);
+    review(short_memory);
+    sweep(5, Pace::held);
+    search(short_memory);
+    sweep(5, Pace::hurried);
+    if (regroup && state_.samples_groups()) find_groups();
+    review(short_memory);
+    sweep(8, Pace::hurried);
+    search(0.5F);
   }
 
   /// The paper's warm-up: each sweep is followed by a search.
   void search_each_sweep(std::uint64_t sweeps) {
     plan();
     for (std::uint64_t done = 0; done < sweeps; ++done) {
-      sweep(1);
+      sweep(1, Pace::plain);
       search(1);
     }
   }
@@ -69,17 +72,22 @@ class ScanWarmUp {
     const std::uint64_t searches = sweeps / (8 + (state_.nodes() / 150));
     const std::vector<Edge> before = some_edges();
     for (std::uint64_t part = 0; part < parts; ++part) {
-      sweep((sweeps + part) / parts);
+      sweep((sweeps + part) / parts, part + 1 < parts ? Pace::hurried : Pace::plain);
       if (part + searches >= parts) {
-        search(KNOB(MEMORY, 0.8));
+        search(long_memory);
       } else {
-        review(KNOB(MEMORY, 0.8));
+        review(long_memory);
       }
     }
     if (sweeps >= 16) set_carry(before);
   }
 
  private:
+  // The share of what has been seen that the next rates still rest on. Early states are untypical.
+  static constexpr float short_memory = 0.3F;
+  static constexpr float long_memory = 0.8F;
+  static constexpr Count many_edges = 1000;
+
   /// Up to about 2,000, with their weights on the model's scale.
   [[nodiscard]] std::vector<Edge> some_edges() const {
     std::vector<Edge> edges;
@@ -105,14 +113,36 @@ class ScanWarmUp {
       ++count;
     }
     const double ratio = std::pow(sum / (3 * count), 0.25);
-    if (KNOB(TELL, 0) > 1) std::printf("R %.2f\n", ratio);
-    tuning_.carry = KNOB(CARRY, -1) >= 0 ? KNOB(CARRY, -1) : std::clamp(1 - (1 / (ratio * ratio)), 0.1, 0.95);
+    tuning_.carry = std::clamp(1 - (1 / (ratio * ratio)), 0.1, 0.95);
   }
 
-  void sweep(std::uint64_t sweeps, bool holds_bump = false) {
-    PerMove<double> rates = move_rates(tuning_, state_, options_, true);
-    if (holds_bump) rates[Move::xvals] = rates[Move::xstretch] = 0;
-    MoveSet<M>(chain_, tuning_, options_, true).sweep(rates, sweeps, rota_);
+  /// What warm-up does with the bump.
+  enum class Pace : std::uint8_t { held, hurried, plain };
+
+  void sweep(std::uint64_t sweeps, Pace pace) {
+    PerMove<double> rates = move_rates(tuning_, state_, options_);
+    if (pace == Pace::held) rates[Move::xvals] = rates[Move::xstretch] = 0;
+    MoveSet<M> moves(chain_, tuning_, options_, true);
+    SmoothWeights& prior = state_.smooth()->weights;
+    for (std::uint64_t done = 0; done < sweeps; ++done) {
+      const Bump before = prior.bump();
+      moves.sweep(rates, 1, rota_);
+      if (pace == Pace::hurried && state_.network.edges() >= many_edges) push_on(prior, before);
+    }
+  }
+
+  /// Many weights pin the bump, which then creeps to its place over hundreds of passes. So warm-up
+  /// adds most of the bump's last step to each new one. That does not keep the posterior.
+  void push_on(SmoothWeights& prior, Bump before) {
+    constexpr double momentum = 0.85;
+    const auto pushed = [&](double now, double earlier, double least, double& step) {
+      const double to = std::max(now * std::exp(momentum * std::clamp(step, -0.1, 0.1)), std::min(now, least));
+      step = std::log(to / earlier);
+      return to;
+    };
+    const Bump now = prior.bump();
+    prior.set_bump({pushed(now.centre, before.centre, 1.02 * prior.floor(), steps_[0]),
+                    pushed(now.spread, before.spread, 1.02 * SmoothWeights::least_spread, steps_[1])});
   }
 
   /// Whether looking at all the pairs costs no more than about so many passes.
@@ -127,7 +157,7 @@ class ScanWarmUp {
   /// so with a Gram matrix it is quicker to look at every pair.
   void search(float memory) {
     if (looks_at_all(with_gram(state_.likelihood.model()) != nullptr ? 40 : 4)) return survey(nullptr, memory);
-    const SearchSettings settings{method_, options_.k.value_or(KNOB(FOUND, 4) * size() / state_.nodes())};
+    const SearchSettings settings{method_, options_.k.value_or(4 * size() / state_.nodes())};
     survey(best_pairs(state_.likelihood, state_.network, state_.rules, settings, chain_.rng, chain_.workers), memory);
   }
 
@@ -152,7 +182,7 @@ class ScanWarmUp {
     if (!tuning_.grouped && state_.nodes() > 1000) return;
     Network doubled = state_.network;
     state_.network.for_each_edge([&](Pair pair, Entry entry) {
-      doubled.set(pair, {entry.weight, static_cast<std::uint32_t>(KNOB(DOUBLE, 2))});
+      doubled.set(pair, {entry.weight, 2});
     });
     BlockModel model = state_.blocks.regrouped(doubled, {});
     fit_blocks(model, doubled, chain_.rng, chain_.workers);
@@ -165,6 +195,7 @@ class ScanWarmUp {
   const SweepOptions& options_;
   SearchMethod method_;
   Rota& rota_;
+  std::array<double, 2> steps_{};  // The bump's last, in the logarithms of its centre and spread.
 };
 
 }  // namespace netrecon::detail

@@ -5,7 +5,6 @@
 #include <cstddef>
 #include <cstdint>
 #include <netrecon/graph/network.hpp>
-#include <netrecon/support/knob.hpp>
 #include <numeric>
 #include <span>
 #include <utility>
@@ -88,7 +87,7 @@ class ScanPlan {
   void retune(const Network& network, float memory) {
     const double nodes = network.nodes();
     const double size = static_cast<double>(network.edges()) + nodes;
-    other_rate_ = std::min(KNOB(OTHERS, 0.25) * size / (nodes * nodes * (network.directed() ? 1 : 0.5)), 0.1);
+    other_rate_ = std::min(0.25 * size / (nodes * nodes * (network.directed() ? 1 : 0.5)), 0.1);
     take_suggestions();
     std::erase_if(members_, [&](const Member& each) { return each.probability() < least_kept(); });
     members_.shrink_to_fit();
@@ -99,8 +98,8 @@ class ScanPlan {
       expected += p * (1 - p);
       roots += std::sqrt(p) * (1 - p);
     }
-    const double known = std::min(KNOB(KNOWN, 2), 3 * size / expected);
-    const double unknown = std::min(1.5, KNOB(HEDGE, 0.6) * size / roots);
+    const double known = std::min(2.0, 3 * size / expected);
+    const double unknown = std::min(1.5, 0.6 * size / roots);
     index_by_target([&](std::size_t index) {
       const double p = members_[index].probability();
       const double rate = std::clamp((known * p) + (unknown * std::sqrt(p)), other_rate_, 1.0);
@@ -114,7 +113,7 @@ class ScanPlan {
   }
 
  private:
-  [[nodiscard]] double least_kept() const { return other_rate_ / KNOB(LIST, 3); }
+  [[nodiscard]] double least_kept() const { return other_rate_ / 3; }
 
   static bool precedes(const Member& a, const Member& b) {
     return Pair{a.pair.target, a.pair.source} < Pair{b.pair.target, b.pair.source};

@@ -16,6 +16,7 @@
 #include <netrecon/moves/scan/scan.hpp>
 #include <netrecon/moves/smooth/bump.hpp>
 #include <netrecon/moves/smooth/rescale.hpp>
+#include <netrecon/moves/smooth/slide.hpp>
 #include <netrecon/moves/sweep_options.hpp>
 #include <netrecon/moves/tuning.hpp>
 #include <optional>
@@ -90,8 +91,10 @@ class MoveSet {
       case Move::missing:
         return impute();
       case Move::glide:
-      case Move::slide:
         return {};
+      case Move::slide:
+        if (!state_.smooth() || chain_.rule.greedy()) return {};
+        return Slide<M>(chain_, *state_.smooth()).run();
       case Move::evenness:
         if (state_.held().odds) return {};
         return evenness_walk(state_.blocks, chain_.rule, chain_.rng);

@@ -54,31 +54,39 @@ inline double imputation_cost(const Tuning& tuning, const ModelInfo& info) {
 }
 
 /// Rounds in each pass of the scan.
-inline PerMove<double> smooth_rates(const Tuning& tuning, const ModelInfo& info, bool warming) {
+inline PerMove<double> smooth_rates(const Tuning& tuning, const ModelInfo& info) {
   PerMove<double> rate;
-  const double missing = static_cast<double>(info.missing) / static_cast<double>(info.nodes * (info.samples + 1));
   rate[Move::edge] = 1;
-  rate[Move::multiplicity] = std::min(KNOB(MULTMAX, 3) * tuning.edges_per_node, KNOB(MULT, 6) * tuning.copies_per_node);
-  rate[Move::replace] = KNOB(REPLACE, 0.02) * tuning.edges_per_node;
-  rate[Move::swap] = KNOB(SWAP, 0) * tuning.edges_per_node;
-  rate[Move::xvals] = KNOB(XVALS, 1);
-  rate[Move::xstretch] = tuning.alike ? KNOB(ALIKE, 1) : tuning.narrow ? KNOB(NARROW, 0.5) : KNOB(WIDE, 0);
-  rate[Move::theta] = KNOB(THETA, 1) / std::sqrt(std::max(1.0, static_cast<double>(info.relative_parameters)));
-  rate[Move::evenness] = KNOB(EVEN, 0.5);
+  // Copies cost no likelihood, and the edge count cannot move faster than they do.
+  rate[Move::multiplicity] = std::min(3 * tuning.edges_per_node, 6 * tuning.copies_per_node);
+  // A death and a birth do the same work more cheaply, unless two rivals are both strong.
+  rate[Move::replace] = 0.02 * tuning.edges_per_node;
+  rate[Move::xvals] = 1;
+  // A stretch reads every edge. It pays only where the weights pin the slab, and the slab them.
+  if (tuning.alike || tuning.narrow) rate[Move::xstretch] = tuning.alike ? 1 : 0.5;
+  // A round updates each of a node's thresholds, which mix sooner than its edges.
+  rate[Move::theta] = 1 / std::sqrt(std::max(1.0, static_cast<double>(info.relative_parameters)));
+  rate[Move::slide] = 0.5;
+  rate[Move::evenness] = 0.5;
+  // A large network that has shown no groups is only watched for them.
   const bool groups = tuning.grouped || info.nodes <= 400;
-  const double hurry = warming ? KNOB(HURRY, 1) : 1;
-  rate[Move::sbm] = hurry * (groups ? KNOB(SBM, 0.5) : KNOB(SBM1, 0.05));
-  rate[Move::sbm_multiflip] = hurry * (groups ? KNOB(SPLIT, 0.25) : KNOB(SPLIT1, 0.05));
-  rate[Move::missing] = std::clamp(std::min(KNOB(MISSING, 10) * missing, 1.0) * pass_cost(tuning, info) / imputation_cost(tuning, info), KNOB(MISSMIN, 0.1), 1.0);
+  rate[Move::sbm] = groups ? 0.5 : 0.05;
+  rate[Move::sbm_multiflip] = groups ? 0.25 : 0.05;
+  // Gaps get as much time as the scan when a tenth of the cells are missing, and less with fewer.
+  const double missing =
+      static_cast<double>(info.missing) / static_cast<double>(info.nodes * (info.samples + 1));
+  const double time = std::min(10 * missing, 1.0) * pass_cost(tuning, info);
+  rate[Move::missing] = std::clamp(time / imputation_cost(tuning, info), 0.1, 1.0);
   return rate;
 }
 
 /// The rates in `options`, or else those that suit the state's prior.
 template <Model M>
-PerMove<double> move_rates(const Tuning& tuning, const State<M>& state, const SweepOptions& options,
-                           bool warming = false) {
-  PerMove<double> rate = state.smooth() ? smooth_rates(tuning, state.info(), warming)
+PerMove<double> move_rates(const Tuning& tuning, const State<M>& state, const SweepOptions& options) {
+  PerMove<double> rate = state.smooth() ? smooth_rates(tuning, state.info())
                                         : category_rates(tuning, state.info());
+  // This would move what the caller means to hold.
+  if (options.rates[Move::edge] == 0.0 || options.rates[Move::theta] == 0.0) rate[Move::slide] = 0;
   for (std::size_t kind = 0; kind < move_names.size(); ++kind) {
     rate.values[kind] = options.rates.values[kind].value_or(rate.values[kind]);
   }

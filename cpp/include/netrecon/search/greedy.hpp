@@ -56,7 +56,7 @@ class GreedySearch {
     MoveStats stats = settle();
     stats += regroup();
     // The free fit has searched already, and under this prior its weights need no rounding.
-    if (state_.smooth() && KNOB(LIGHT, 1) > 0) return stats += pass();
+    if (state_.smooth()) return stats += pass();
     for (int round = 0; round < 10; ++round) {
       extend_typical_set(chain_, tuning_.typical, search_);
       const MoveStats step = settle();
@@ -99,7 +99,7 @@ class GreedySearch {
 
   MoveStats settle() {
     MoveStats stats;
-    for (int done = 0; done < (state_.smooth() ? KNOB(SETTLE, 4) : 30); ++done) {
+    for (int done = 0; done < (state_.smooth() ? 4 : 30); ++done) {
       const MoveStats step = pass();
       stats += step;
       if (-step.delta < tolerance()) break;

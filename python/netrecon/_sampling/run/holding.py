@@ -18,10 +18,10 @@ Tree = dict[str, Any]
 DRAWS = int(os.environ.get("PDRAWS", 16))  # Of each chain.
 _WATCHED_NODES = 128
 _SOMETIMES = 0.05
-_DISAGREEMENT = float(os.environ.get("DIS", 0.04))
+_DISAGREEMENT = float(os.environ.get("DIS", 0.1))
 # Each weight pins the slab to within the slab's own width, so a slab that is narrower than a
 # weight's error moves in short steps. With this many edges it is also known well.
-_NARROW = float(os.environ.get("HNARROW", 0.6))
+_NARROW = float(os.environ.get("HNARROW", 1))
 _MANY_EDGES = int(os.environ.get("HMANY", 1000))
 
 

@@ -44,7 +44,7 @@ class Visitor {
   double look(const PairVisit& visit, double least) {
     aim(visit);
     const Slope slope = line_.slope();
-    const bool faint = chain_.power() * slope.gradient * slope.gradient < KNOB(FAINT, 1.5) * slope.curvature;
+    const bool faint = chain_.power() * slope.gradient * slope.gradient < 1.5 * slope.curvature;
     if (least > 0 && weight_ == 0 && faint) return 0;
     weigh_prior();
     const Laplace profile(weight_, slope, chain_.power());
@@ -150,7 +150,7 @@ class Visitor {
     Entry to;
     Scaled forward{flip, 0};
     // A reflection works on sizes that are jittered within their cells.
-    const bool reflects = own && !flips && rng.chance(KNOB(REFLECT, 0.9));
+    const bool reflects = own && !flips && rng.chance(0.9);
     std::array<double, 2> sizes{};
     if (reflects) {
       const Reflection reflection = values.reflection(weight_ > 0, carry_);
