@@ -9,9 +9,9 @@ from scipy import sparse
 
 import netrecon
 from netrecon import _core
-from netrecon._results.pooled import Pooled
-from netrecon._results.result import Result
-from netrecon._sampling.record.about import About
+from netrecon._results.draws import Draws
+from netrecon._results.estimates import Estimates
+from netrecon._sampling.record.metadata import Metadata
 from netrecon._sampling.record.network import Network
 from netrecon._sampling.record.record import Record
 
@@ -27,7 +27,7 @@ def short_passes():
 
 
 def about(nodes, model="kinetic_ising", directed=False, parameters=1, **changes):
-    return About(
+    return Metadata(
         **{
             "model": model,
             "names": [f"n{i}" for i in range(nodes)],
@@ -67,7 +67,7 @@ def records(chains, facts, statistics=None):
 
 def posterior(chains, facts, statistics=None):
     made = records(chains, facts, statistics)
-    return netrecon.Posterior(Result(Pooled.of(facts, made, Network.of(chains[0][0]), {})))
+    return netrecon.Posterior(Estimates([Draws.of(facts, made, Network.of(chains[0][0]), {})]))
 
 
 def ring(nodes=12, weight=0.4):

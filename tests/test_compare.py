@@ -6,12 +6,14 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pandas as pd
 import pytest
+import scripted
 
 import netrecon
 from netrecon import Comparison, compare
 from netrecon._sampling.record.diagnosis import Diagnosis
+from netrecon._sampling.record.errors import Sampled
 from netrecon._sampling.record.history import History
-from netrecon._sampling.record.record import Estimates
+from netrecon._sampling.record.record import Probabilities
 from netrecon._sampling.run import driver
 
 pytestmark = pytest.mark.filterwarnings("ignore::netrecon.ConvergenceWarning")
@@ -138,17 +140,20 @@ def test_the_prior_probability_of_any_difference_is_as_the_summary_says():
 
 
 def test_the_differences_are_judged_apart_from_the_shared_edges():
-    def diagnosis(counts, error):
-        histories = [History(split=2) for _ in counts]
+    def layer(counts, error, **facts):
+        histories = [History() for _ in counts]
         for history, own in zip(histories, counts, strict=True):
-            history.rows.extend([1.0] * 3 * len(own))
-            history.differences.extend(own)
-        keys = np.array([1, (2 << 32) + 3], np.uint64)
-        return Diagnosis(histories, Estimates(keys, np.full(2, 0.5), np.array([0.001, error])))
+            history.rows.extend(value for count in own for value in (1, count, 1))
+        pairs = Probabilities(np.array([1], np.uint64), np.array([0.5]), np.array([error]))
+        return Sampled(scripted.about(2, **facts), histories, pairs)
+
+    def diagnosis(counts, error):
+        differences = layer(counts, error, noun="difference", may_be_empty=True)
+        return Diagnosis([layer(np.ones_like(counts), 0.001), differences])
 
     noise = np.random.default_rng(1).integers(2, size=(2, 200))
     assert "uncertain differences" in diagnosis(noise + 1, 0.03).shortfall
-    assert "anything differs" in diagnosis(noise, 0.01).shortfall
+    assert "any difference" in diagnosis(noise, 0.01).shortfall
     assert "number of differences" in diagnosis(noise + np.array([[1], [2]]), 0.01).shortfall
 
 

@@ -88,9 +88,9 @@ def test_every_posterior_scores_and_simulates_with_covariates(model):
     table = netrecon.read(pd.DataFrame(X.T, columns=list("abc")).assign(z=z), covariates=["z"])
     state = netrecon.NetReconState(table, model, x=W, rng=1)
     state.theta_mcmc_sweep(niter=5)
-    post, problem, draw = state.collect_marginal(), state._problem, state._sampler.draw()
+    post, problem, draw = state.collect_marginal(), state._problem, state._sampler.draws()[0]
     network = draw.source, draw.target, draw.weight, draw.theta
-    expected = problem.model.log_probabilities(
+    expected = problem.models[0].log_probabilities(
         problem.dataset.values, [], [], *network, False, 0, z[None]
     )
     assert_allclose(

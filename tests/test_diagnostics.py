@@ -155,8 +155,8 @@ def test_many_edges_are_judged_by_a_subset(rng):
     nodes = 70
     weights = (rng.random((2, 32, nodes * (nodes - 1) // 2)) < 0.8) * np.array([[[1]], [[2]]])
     post = posterior(weights, nodes=nodes)
-    keys, series = post._result.diagnosis.watched
-    assert post._result.held.histories[0].watch_level > 0
+    keys, series = post._result.diagnosis.watched[0]
+    assert post._result.draws.histories[0].watch_level > 0
     assert len(keys) == 128
     assert (series != 0).mean() == pytest.approx(0.8, abs=0.03)
 

@@ -22,7 +22,7 @@ LAYERS = [
     "moves",
     "search",
     "sampler",
-    "pair_sampler",
+    "layered_sampler",
     "marginals",
     "evidence",
     "netrecon",

@@ -173,7 +173,7 @@ def test_counts_mend_what_the_whole_draws_miss(monkeypatch):
     """Two copies of a node are rivals for one edge. Each is weighed by its own draws alone."""
     X = scripted.ring_data("kinetic_ising", 300)[[0, 0, 1]]
     post = fit(X, "kinetic_ising", directed=True, chains=12, draws=1000, x_range=(0.3, 0.6))
-    held, prior_odds = post._result.held, []
+    held, prior_odds = post._result.draws, []
     networks = held.networks()
     for rival in 0, 1:
         kept = [n for n in networks if n.source[n.target == 2].tolist() == [rival]]
@@ -235,7 +235,7 @@ def test_the_file_does_not_hold_the_data():
 
 def test_data_that_change_after_the_fit_are_never_used():
     post = fit(ring_table(), draws=4)
-    post._result.held.origin.dataset.values[0, 0] *= -1
+    post._result.draws.dataset.values[0, 0] *= -1
     with pytest.raises(ValueError, match="have changed"):
         post.evidence()
     assert scripted.reloaded(post).draws == 4

@@ -27,7 +27,7 @@ class Terms:
     """The description length of any state of one problem."""
 
     def __init__(self, state):
-        self.sampler, self.tree = state._sampler, state._sampler.snapshot()
+        self.sampler, self.tree = state._sampler, state._sampler.snapshot()[0]
 
     def __call__(self, names, ticks, copies, **shared):
         held = np.flatnonzero(ticks)
@@ -37,7 +37,7 @@ class Terms:
             "weight": np.array(ticks)[held],
             "multiplicity": np.array(copies)[held],
         }
-        self.sampler.restore(self.tree | {"state": self.tree["state"] | edges | shared})
+        self.sampler.restore([self.tree | {"state": self.tree["state"] | edges | shared}])
         terms = self.sampler.entropy_terms()
         return -sum(terms[name] for name in names)
 

@@ -104,7 +104,7 @@ def test_probabilities_and_means_match_enumeration(model, zeros, nodes, prior):
     draws = np.zeros((1600, nodes, nodes))
     for draw in draws:
         state.mcmc_sweep(niter=4, sbm=0)
-        now = state._sampler.draw()
+        (now,) = state._sampler.draws()
         draw[now.source, now.target] = now.weight
     weights = draws[:, *upper]
     batches = np.hstack([weights != 0, weights]).reshape(32, -1, len(expected)).mean(axis=1)

@@ -111,7 +111,7 @@ def test_a_posterior_without_its_coding_is_told_the_levels():
     X = 10 * codes(3) + 10
     post = fitted(X, "ordinal")
     expected = post.log_predictive(X[:, 1:3])
-    post._result.held.about = replace(post._result.about, codebook=None)
+    post._result.draws.meta = replace(post._result.meta, codebook=None)
     with pytest.raises(ValueError, match="give all 3 in order as levels="):
         post.log_predictive(X[:, 1:3])
     assert_allclose(post.log_predictive(X[:, 1:3], levels=[10, 20, 30]), expected)

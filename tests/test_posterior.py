@@ -130,7 +130,7 @@ def test_saving_and_pickling_keep_everything(case, tmp_path):
 
 
 def test_a_file_with_inconsistent_marginals_is_refused(case, tmp_path):
-    tree = case[0]._result.held.to_tree()
+    tree = case[0]._result.draws.to_tree()
     tree["marginals"]["source"][0] = NODES
     storage.save(tmp_path / "post", "posterior", tree)
     with pytest.raises(ValueError, match=r"damaged: .* outside the network"):

@@ -78,6 +78,17 @@ def test_value_labels_and_declared_gaps(write, tmp_path):
     assert "1 = 'nooit'" in str(table)
 
 
+def test_matrix_market_is_read_without_scipys_deprecated_matrices(tmp_path, monkeypatch):
+    def newer(source, *, spmatrix=True):
+        assert not spmatrix
+        return sparse.coo_array(COUNTS)
+
+    write_mtx(path := tmp_path / "matrix")
+    for mmread in newer, lambda source: sparse.coo_array(COUNTS):
+        monkeypatch.setattr("scipy.io.mmread", mmread)
+        np.testing.assert_array_equal(read(path).values, COUNTS)
+
+
 def test_matrix_market(tmp_path):
     write_mtx(path := tmp_path / "matrix")
     np.testing.assert_array_equal(read(path).values, COUNTS)

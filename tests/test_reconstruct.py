@@ -79,11 +79,11 @@ def test_a_deadline_that_has_passed_still_gives_a_draw(X):
 def test_a_start_that_was_cut_short_is_not_begun_again(X):
     state = netrecon.NetReconState(X, "kinetic_ising", rng=1)
     chain, stop = Chain(state._sampler, dispersed=False), _core.Stop()
-    shared = Shared(state._problem, state._problem.about, {})
+    shared = Shared(state._problem, state._problem.metadata, {})
     stop.set()
     assert not chain.perform(Start(), shared, 1, stop, None)
     assert chain.perform(Sample(0, 1, 1), shared, 1, _core.Stop(), None)
-    assert chain.state.map() is None
+    assert not chain.state.maps()
 
 
 def test_drifting_draws_are_discarded(X, monkeypatch):
@@ -95,7 +95,7 @@ def test_drifting_draws_are_discarded(X, monkeypatch):
     steady, drifted = run(), run(True)
     discarded = 64 * steady.run["sweeps_per_draw"]
     assert drifted.run["warmup_sweeps"] > steady.run["warmup_sweeps"] + discarded
-    assert drifted.draws == drifted._result.held.marginals.draws() / 2 == 80
+    assert drifted.draws == drifted._result.draws.marginals.draws() / 2 == 80
 
 
 def test_ctrl_c_returns_chains_of_equal_length(X):

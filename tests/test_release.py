@@ -1,6 +1,7 @@
 """What was written against a release keeps working. CTest compiles its C++."""
 
 import json
+import pickle
 import runpy
 import shlex
 import shutil
@@ -95,6 +96,35 @@ def test_a_saved_comparison_opens_whole(expected, tmp_path):
     assert_allclose(result.differences().iloc[:, 2:].to_numpy(), expected["differences"], atol=1e-9)
     result.to_html(tmp_path / "report.html")
     assert "with netrecon 0.1.0" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def assert_as_saved(result):
+    with np.load(SAVED / "watched-expected.npz") as old:
+        assert_allclose(result.differences().iloc[:, 2:].to_numpy(), old["differences"], atol=1e-9)
+        assert_allclose(result.shared_prob.toarray(), old["shared_prob"])
+        assert_allclose([mean.toarray() for mean in result.means], old["means"], atol=1e-9)
+        assert_array_equal([result.traces[name] for name in old["traced"]], old["traces"])
+        table = result.diagnostics
+        assert table.index.tolist() == old["quantities"].tolist()
+        return table.to_numpy(float), old["diagnostics"], table.index == "groups"
+
+
+def test_a_comparison_that_watched_only_some_edges_keeps_its_diagnostics():
+    result = netrecon.Comparison.load(SAVED / "watched-comparison")
+    for each in result, pickle.loads(pickle.dumps(result)):
+        assert_allclose(*assert_as_saved(each)[:2])
+
+
+def test_its_checkpoint_holds_the_same_draws_and_goes_on(tmp_path):
+    with np.load(SAVED / "watched-expected.npz") as old:
+        groups = old["first"], old["second"]
+    path = shutil.copy(SAVED / "watched-checkpoint", tmp_path)
+    result = netrecon.compare(*groups, "gaussian", draws=32, checkpoint=path, **RUN)
+    table, old, of_groups = assert_as_saved(result)
+    assert_allclose(table[~of_groups], old[~of_groups])
+    longer = netrecon.compare(*groups, "gaussian", draws=256, checkpoint=path, **RUN)
+    assert_array_equal(longer.traces["differences"][:, :32], result.traces["differences"])
+    assert (longer.diagnostics.rhat.dropna() < 1.1).all()
 
 
 def test_a_saved_posterior_keeps_what_needed_its_data(expected):

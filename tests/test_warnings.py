@@ -1,4 +1,4 @@
-"""Doubts about the data are raised, and stay with the result."""
+"""Warnings about the data are raised, and stay with the result."""
 
 import io
 import warnings

@@ -2,7 +2,7 @@
 
 #include <atomic>
 #include <memory>
-#include <netrecon/sampler.hpp>
+#include <netrecon/layered_sampler.hpp>
 #include <pybind11/pybind11.h>
 #include <stdexcept>
 #include <utility>
@@ -31,17 +31,18 @@ auto released(const Stop* stop, const Work& work) {
 }
 
 /// A chain that refuses a second caller while one is running it without the GIL.
-template <class Chain>
-class GuardedChain {
+class Guarded {
  public:
-  explicit GuardedChain(Chain chain) : chain_(std::move(chain)) {}
+  using Chain = detail::LayeredSampler;
+
+  explicit Guarded(Chain chain) : chain_(std::move(chain)) {}
 
   Chain& get() {
     if (busy_)
       throw std::runtime_error("this state is in use by another thread; give each its own copy()");
     return chain_;
   }
-  auto& state() { return detail::SamplerAccess::state(get()); }
+  Chain::Single& first() { return get().layers()[0]; }
 
   template <class Work>
   auto run(const Stop* stop, const Work& work) {
@@ -55,16 +56,5 @@ class GuardedChain {
   Chain chain_;
   bool busy_ = false;  // Read and written under the GIL.
 };
-
-/// Calls `make(poll)`, whose first fit ends early once `enough` is set.
-template <class Make>
-auto fitted(const Stop* enough, const Make& make) {
-  return released(nullptr, [&](const Poll& signals) {
-    return GuardedChain(make([&] {
-      signals();
-      if (enough != nullptr && enough->flag) throw detail::Enough();
-    }));
-  });
-}
 
 }  // namespace netrecon::bindings

@@ -1,12 +1,10 @@
-#include <netrecon/models/any_model.hpp>
-#include <netrecon/sampler.hpp>
+#include <netrecon/layered_sampler.hpp>
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 #include "columns.hpp"
 #include "guarded.hpp"
 #include "module.hpp"
 #include "option_dicts.hpp"
-#include "pair_sampler.hpp"
 #include "snapshot.hpp"
 
 namespace py = pybind11;
@@ -14,30 +12,76 @@ namespace py = pybind11;
 namespace netrecon::bindings {
 namespace {
 
-using Chain = Sampler<AnyModel>;
-using Guarded = GuardedChain<Chain>;
+using Chain = detail::LayeredSampler;
+using Single = Chain::Single;
+using detail::SamplerAccess;
 
-Guarded make(const AnyModel& model, const py::dict& options, std::uint64_t seed,
-             std::size_t threads, const py::object& x, const py::object& theta,
-             const Stop* enough) {
+/// Each of `terms` is a model and its loadings; each of `layers`, its options and may_be_empty.
+Guarded make(const py::list& terms, const py::list& layers, std::uint64_t seed, std::size_t threads,
+             const py::object& x, const py::object& theta, const Stop* enough, bool prepared) {
+  std::vector<detail::Term> factors;
+  for (const auto term : terms) {
+    const auto [model, loadings] = term.cast<std::pair<const AnyModel*, std::vector<double>>>();
+    factors.push_back({*model, loadings});
+  }
+  std::vector<detail::LayerOptions> options;
+  RunOptions run;
+  for (const auto layer : layers) {
+    const auto [given, may_be_empty] = layer.cast<std::pair<py::dict, bool>>();
+    if (options.empty()) run = run_options(given, seed, threads);
+    options.push_back({state_options(given), may_be_empty});
+  }
   Start start{{}, flat<double>(theta)};
   if (!x.is_none()) start.x = read_edges(x[py::int_(0)], x[py::int_(1)], x[py::int_(2)]);
-  const StateOptions state = state_options(options);
-  const RunOptions run = run_options(options, seed, threads);
-  return fitted(enough, [&](const Poll& poll) { return Chain(model, state, run, start, poll); });
+  return released(nullptr, [&](const Poll& signals) {
+    const Poll poll = [&] {  // The first fit ends early once `enough` is set.
+      signals();
+      if (enough != nullptr && enough->flag) throw detail::Enough();
+    };
+    return Guarded(Chain(std::move(factors), options, run, start, poll, prepared));
+  });
 }
 
-py::tuple sweep(Guarded& self, const py::dict& options, bool partial, const Stop* stop) {
-  const SweepOptions sweep = sweep_options(options);
-  const MoveStats stats = self.run(stop, [&](Chain& chain, const Poll& poll) {
-    return partial ? chain.partial_sweep(sweep, poll) : chain.mcmc_sweep(sweep, poll);
-  });
+/// A list of `read(layer)`.
+template <class Read>
+py::list by_layer(Guarded& self, const Read& read) {
+  py::list values;
+  for (const Single& layer : self.get().layers()) values.append(read(layer));
+  return values;
+}
+
+/// The options that may have been left to the data.
+py::dict settled_options(const Single& layer) {
+  using namespace py::literals;
+  const StateOptions& own = layer.options();
+  py::dict tree("min_weight"_a = own.min_weight, "likelihood_weight"_a = own.likelihood_weight);
+  if (own.prior == Prior::smooth) tree["standard_error"] = own.standard_error;
+  return tree;
+}
+
+py::tuple sweep(Guarded& self, const py::dict& given, bool partial, const Stop* stop) {
+  const SweepOptions options = sweep_options(given);
+  const MoveStats stats = self.run(
+      stop, [&](Chain& chain, const Poll& poll) { return chain.sweep(options, partial, poll); });
   return py::make_tuple(stats.delta, stats.attempts, stats.accepted);
+}
+
+void prepare(Guarded& self, bool dispersed, const Stop* stop) {
+  self.run(stop, [&](Chain& chain, const Poll& poll) {
+    chain.each_layer([&](Single& layer, std::size_t) { layer.prepare(dispersed, poll); });
+  });
+}
+
+void restore_layers(Guarded& self, const py::list& trees) {
+  const auto layers = self.get().layers();
+  detail::require(trees.size() == layers.size(), "the chain has ", layers.size(), " layers");
+  for (std::size_t k = 0; k < layers.size(); ++k) restore(layers[k], trees[k]);
+  if (layers.size() > 1) self.get().refresh();
 }
 
 /// The distinct values of the weights or of a node parameter, in order, and how many have each.
 py::tuple categories(Guarded& self, std::optional<std::size_t> parameter) {
-  const auto& state = self.state();
+  const auto& state = SamplerAccess::state(self.first());
   const detail::Grid& grid = parameter ? state.theta_grids.at(*parameter) : state.weight_grid;
   std::vector<Tick> ticks = parameter ? state.values_of(*parameter) : state.weights();
   std::ranges::sort(ticks);
@@ -59,13 +103,14 @@ py::dict terms(Guarded& self) {
 }
 
 py::tuple candidates(Guarded& self, double per_node) {
-  const auto pairs = self.run(
-      nullptr, [&](Chain& chain, const Poll& poll) { return chain.candidates(per_node, poll); });
+  const auto pairs = self.run(nullptr, [&](Chain& chain, const Poll& poll) {
+    return chain.layers()[0].candidates(per_node, poll);
+  });
   return py::make_tuple(column(pairs, &Pair::source), column(pairs, &Pair::target));
 }
 
 py::tuple typical_pairs(Guarded& self) {
-  const detail::Tuning& tuning = detail::SamplerAccess::progress(self.get()).tuning;
+  const detail::Tuning& tuning = SamplerAccess::progress(self.first()).tuning;
   const auto ends = [](const auto members) {
     return py::make_tuple(column(members, [](const auto& member) { return member.pair.source; }),
                           column(members, [](const auto& member) { return member.pair.target; }));
@@ -104,67 +149,68 @@ void bind_sampler(py::module_& module) {
 
   module.def("pool", &pooled_tree);
   py::class_<Guarded>(module, "Sampler")
-      .def(py::init(&make), py::arg("model"), py::arg("options"), py::arg("seed"),
-           py::arg("threads"), py::arg("x"), py::arg("theta"), py::arg("enough") = nullptr)
+      .def(py::init(&make))
       .def("copy", [](Guarded& self) { return Guarded(self.get()); })
       .def("reseed", [](Guarded& self, std::uint64_t seed) { self.get().reseed(seed); })
       .def("set_threads",
-           [](Guarded& self, std::size_t threads) { self.get().set_threads(threads); })
-      .def("sweep", &sweep)
-      .def("prepare",
-           [](Guarded& self, bool dispersed, const Stop* stop) {
-             self.run(stop,
-                      [&](Chain& chain, const Poll& poll) { chain.prepare(dispersed, poll); });
+           [](Guarded& self, std::size_t threads) {
+             for (Single& layer : self.get().layers()) layer.set_threads(threads);
            })
-      .def("end_start", [](Guarded& self) { detail::SamplerAccess::end_start(self.get()); })
+      .def("sweep", &sweep)
+      .def("prepare", &prepare)
+      .def("end_start",
+           [](Guarded& self) {
+             for (Single& layer : self.get().layers()) SamplerAccess::end_start(layer);
+           })
       .def("adapt",
            [](Guarded& self, std::uint64_t sweeps, const Stop* stop) {
              self.run(stop, [&](Chain& chain, const Poll& poll) { chain.adapt(sweeps, poll); });
            })
       .def("refresh",
            [](Guarded& self) {
-             self.run(nullptr, [](Chain& chain, const Poll&) {
-               detail::Workers workers;
-               detail::SamplerAccess::state(chain).rebuild_likelihood(workers);
+             self.run(nullptr, [](Chain& chain, const Poll&) { chain.refresh(); });
+           })
+      .def("hold",
+           [](Guarded& self, const py::list& parts) {
+             self.get().each_layer([&](Single& layer, std::size_t k) {
+               SamplerAccess::hold(layer, read_held(parts[k]));
              });
            })
-      .def("prior_draws", [](Guarded& self) { return py::make_tuple(prior_tree(self.get())); })
-      .def("hold", [](Guarded& self, const py::list& layers) {
-        detail::SamplerAccess::hold(self.get(), read_held(layers[0]));
-      })
+      .def("verify",
+           [](Guarded& self) {
+             self.get().each_layer([](const Single& layer, std::size_t) { layer.verify(); });
+           })
+      .def("entropy_terms", &terms)
+      .def("sweeps_per_pass", [](Guarded& self) { return self.get().sweeps_per_pass(); })
+      // These have an item for each layer.
+      .def("draws",
+           [](Guarded& self) {
+             return self.run(nullptr, [](Chain& chain, const Poll&) { return chain.draws(); });
+           })
+      .def("maps",
+           [](Guarded& self) {
+             py::list maps;
+             for (const MapEstimate& map : self.get().maps()) {
+               maps.append(py::make_tuple(map.draw, map.entropy));
+             }
+             return maps;
+           })
+      .def("settled", [](Guarded& self) { return by_layer(self, settled_options); })
+      .def("prior_draws", [](Guarded& self) { return by_layer(self, prior_tree); })
+      .def("snapshot", [](Guarded& self) { return by_layer(self, snapshot); })
+      .def("restore", &restore_layers)
+      // These are of the first layer.
       .def("candidates", &candidates)
       .def("typical_pairs", &typical_pairs)
-      .def("entropy_terms", &terms)
       .def("categories", &categories)
-      .def("draw",
-           [](Guarded& self) {
-             return self.run(nullptr, [](Chain& chain, const Poll&) { return chain.draw(); });
-           })
-      .def("map",
-           [](Guarded& self) -> py::object {
-             const auto& map = self.get().map();
-             return map ? py::object(py::make_tuple(map->draw, map->entropy)) : py::none();
-           })
       .def("hierarchy",
            [](Guarded& self) {
              py::list levels;
-             for (const auto& level : self.get().hierarchy()) levels.append(column(level));
+             for (const auto& level : self.first().hierarchy()) levels.append(column(level));
              return levels;
            })
-
-      .def("move_stats", [](Guarded& self) { return stats_tree(self.get().move_stats()); })
-      .def("min_weight", [](Guarded& self) { return self.get().options().min_weight; })
-      .def("likelihood_weight",
-           [](Guarded& self) { return self.get().options().likelihood_weight; })
-      .def("standard_error", [](Guarded& self) { return self.get().options().standard_error; })
-      .def("sweeps_per_pass", [](Guarded& self) { return self.get().sweeps_per_pass(); })
-
-      .def("sweep_size", [](Guarded& self) { return detail::SamplerAccess::sweep_size(self.get()); })
-      .def("verify", [](Guarded& self) { self.get().verify(); })
-      .def("snapshot", [](Guarded& self) { return snapshot(self.get()); })
-      .def("restore", [](Guarded& self, const py::dict& tree) { restore(self.get(), tree); });
-
-  bind_pair_sampler(module);
+      .def("move_stats", [](Guarded& self) { return stats_tree(self.first().move_stats()); })
+      .def("sweep_size", [](Guarded& self) { return SamplerAccess::sweep_size(self.first()); });
 }
 
 }  // namespace netrecon::bindings

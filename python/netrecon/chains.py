@@ -2,28 +2,19 @@
 
 from __future__ import annotations
 
-import warnings
-from contextlib import closing
-from functools import partial
 from typing import Any
 
 from ._checks.examine import examined
-from ._checks.factors import dominant_factors
-from ._checks.zeros import mispredicted_zeros
-from ._results.launch import Launch, unconverged
-from ._results.result import Result
+from ._models.grouped import GroupedData
+from ._results.run import sample
+from ._sampling.layers import one_network
 from ._sampling.record.history import Statistics
-from ._sampling.run.progress import Progress
 from ._sampling.settings import Settings
-from ._support.messages import warn
+from ._support.messages import ConvergenceWarning
 from ._support.types import StrPath
 from .posterior import Posterior
 
 __all__ = ["ConvergenceWarning", "reconstruct"]
-
-
-class ConvergenceWarning(UserWarning):
-    """A run ended before its chains had converged."""
 
 
 def reconstruct(
@@ -51,7 +42,7 @@ def reconstruct(
             chosen from the values, as the command does, and the posterior's summary says why.
         chains: The number of chains. All but the first are dispersed from the MAP network.
         draws: Keep exactly this many draws in each chain after warm-up, converged or not. Between
-            two draws, a chain proposes a change to each doubtful pair about once.
+            two draws, a chain proposes a change to each uncertain pair about once.
         max_seconds: Stop by this time at the latest, in place of the cap on work.
         statistics: Functions of the sparse N x N weight matrix, by name, each returning a number
             or an array. ``Posterior.statistics`` gives their credible intervals.
@@ -63,15 +54,14 @@ def reconstruct(
             threads or the executor, unless ``max_seconds`` cuts the run short.
         **state_options: Options of ``NetReconState``. Here ``prior`` is "smooth" by default,
             unless the checkpoint has the other or an option of the categories is given
-            (``category_prior``, ``xl1``, ``tl1``, ``xdelta``, ``tdelta``). ``blocks`` is "auto": the
-            groups are sampled where the chains agree on them after warm-up, and otherwise pooled.
-            Unless it is "sampled", a narrow slab of many edges is held too. ``threads`` is the total
-            for all the chains: by default every usable CPU, or one a chain on an executor.
+            (``category_prior``, ``xl1``, ``tl1``, ``xdelta``, ``tdelta``). ``blocks`` is "auto":
+            the groups are sampled where the chains agree on them after warm-up, and otherwise
+            pooled. Unless it is "sampled", a narrow slab of many edges is held too. ``threads`` is
+            the total for all the chains: by default every usable CPU, or one a chain on an
+            executor.
     """
-    threads = state_options.pop("threads", None)
-    launch = Launch(chains, draws, max_seconds, statistics, checkpoint, executor, threads, rng)
-    settings, blocks = launch.settings(partial(Settings.of, state_options))
-    with closing(Progress(progress)) as bar:
+
+    def read(settings: Settings) -> GroupedData:
         data = examined(
             X,
             model,
@@ -80,12 +70,19 @@ def reconstruct(
             directed=settings.directed,
             min_weight=settings.min_weight,
         )
-        given_start = settings.x is not None or settings.theta is not None
-        pose, slow = partial(settings.pose, data, model), partial(dominant_factors, data)
-        result = Result(*launch.run(pose, bar, blocks, given_start, slow))
-    if data.has_zero and (doubt := mispredicted_zeros(data, result.mean, result.theta_mean)):
-        result.about.warnings.append(doubt)
-        warn(doubt)
-    if text := unconverged(result, "posterior"):
-        warnings.warn(text, ConvergenceWarning, stacklevel=2)
+        return GroupedData.of(data)
+
+    result = sample(
+        read,
+        one_network,
+        chains=chains,
+        draws=draws,
+        max_seconds=max_seconds,
+        statistics=statistics,
+        checkpoint=checkpoint,
+        executor=executor,
+        progress=progress,
+        rng=rng,
+        **state_options,
+    )
     return Posterior(result)

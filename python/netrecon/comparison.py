@@ -2,30 +2,26 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Sequence
-from contextlib import closing
 from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
 from scipy.sparse import csr_array
 
-from ._checks.groups import by_group, examined_pair
-from ._checks.zeros import mispredicted_zeros
+from ._checks.groups import examined_groups
 from ._data.reader import read
 from ._models.catalogue import spec
-from ._models.pair import Pair
+from ._models.grouped import GroupedData
 from ._presentation import compared as shown
-from ._results.launch import Launch, unconverged
-from ._results.pair_result import DIFFERENCES, SHARED, PairHolder, PairResult
-from ._results.pooled import Pooled
-from ._sampling.pair_problem import PairProblem, pair_settings
-from ._sampling.run.progress import Progress
+from ._results import tables
+from ._results.estimates import Estimates
+from ._results.run import sample
+from ._results.saving import pickled_tree, restored, saved_tree
+from ._sampling.layers import comparison_options, shared_and_differences
+from ._sampling.settings import Settings
 from ._support import storage
 from ._support.checks import flag
-from ._support.messages import warn
 from ._support.types import Floats, StrPath
-from .chains import ConvergenceWarning
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -76,30 +72,32 @@ def compare(
         **state_options: Those of ``reconstruct``, but for a start, the ranges and the options of
             the categories. ``min_weight`` and ``required`` are for the shared network alone.
     """
-    threads = state_options.pop("threads", None)
-    launch = Launch(chains, draws, max_seconds, None, checkpoint, executor, threads, rng)
-    settings, blocks = launch.settings(lambda _: pair_settings(state_options))
-    with closing(Progress(progress)) as bar:
-        if isinstance(X1, Pair):  # The command has read and checked it.
-            pair = X1
-        else:
-            names = _checked_labels(labels)
-            pair = examined_pair(
-                _read_both(X1, X2, model, settings.nodes),
-                names,
-                model,
-                min_weight=settings.min_weight,
-                has_zero=settings.has_zero,
-                directed=settings.directed,
-                standardize=flag("standardize", standardize),
-            )
-        pose = partial(PairProblem.pose, pair, settings, min_difference)
-        result = PairResult(*launch.run(pose, bar, blocks))
-    for doubt in _doubts_of_the_fit(pair, result):
-        result.about.warnings.append(doubt)
-        warn(doubt)
-    if text := unconverged(result, _KIND):
-        warnings.warn(text, ConvergenceWarning, stacklevel=2)
+
+    def read_groups(settings: Settings) -> GroupedData:
+        names = _checked_labels(labels)
+        return examined_groups(
+            _read_both(X1, X2, model, settings.nodes),
+            names,
+            model,
+            min_weight=settings.min_weight,
+            has_zero=settings.has_zero,
+            directed=settings.directed,
+            standardize=flag("standardize", standardize),
+        )
+
+    result = sample(
+        read_groups,
+        partial(shared_and_differences, min_difference=min_difference),
+        chains=chains,
+        draws=draws,
+        max_seconds=max_seconds,
+        statistics=None,
+        checkpoint=checkpoint,
+        executor=executor,
+        progress=progress,
+        rng=rng,
+        **comparison_options(state_options),
+    )
     return Comparison(result)
 
 
@@ -113,26 +111,17 @@ def _checked_labels(labels: Any) -> tuple[str, str]:
 def _read_both(X1: Any, X2: Any, model: str | None, nodes: str | None) -> Any:
     if model is not None:
         spec(model)  # A wrong name is refused before a long read.
-    tables = []
+    both = []
     for name, source in ("X1", X1), ("X2", X2):
         try:
-            tables.append(read(source, nodes=nodes))
+            both.append(read(source, nodes=nodes))
         except (TypeError, ValueError) as error:
             error.add_note(f"raised in reading {name}")
             raise
-    return tuple(tables)
+    return tuple(both)
 
 
-def _doubts_of_the_fit(pair: Pair, result: PairResult) -> list[str]:
-    found: list[list[str]] = [[], []]
-    for group, data in enumerate(pair.parts() if pair.both.has_zero else ()):
-        theta = result.theta_mean.reshape(2, len(data.names), -1)[group]
-        own = theta[:, : result.about.own_parameters + len(data.covariate_names)]
-        found[group] += filter(None, [mispredicted_zeros(data, result.networks[group], own)])
-    return by_group(found, pair.labels)
-
-
-class Comparison(PairHolder):
+class Comparison:
     """The joint posterior of two groups' networks, from ``compare``.
 
     Matrices are sparse and N x N, as in a ``Posterior``. A difference is the second group's weight
@@ -151,33 +140,33 @@ class Comparison(PairHolder):
         warnings: The text of each ``DataWarning`` about the data.
     """
 
-    def __init__(self, result: PairResult) -> None:
-        if not isinstance(result, PairResult) or not result.about.split:
+    def __init__(self, result: Estimates) -> None:
+        if not isinstance(result, Estimates) or len(result.meta.terms) < 2:
             raise TypeError("a Comparison comes from compare or Comparison.load")
-        self._result, about = result, result.about
-        self.labels = tuple(about.compared["labels"])
-        self.samples = tuple(about.compared["samples"])
-        self.names = about.names[: about.split]
-        self.model = about.model
-        self.directed = about.directed
-        self.min_difference = about.compared["min_difference"]
-        self.min_weight = about.min_weight
-        self.likelihood_weight = about.likelihood_weight
-        self.run = dict(result.held.run)
-        self.warnings = list(about.warnings)
+        self._result, self._differences, meta = result, result.layer(1), result.meta
+        self.labels = tuple(meta.terms)
+        self.samples = tuple(meta.term_samples)
+        self.names = list(meta.names)
+        self.model = meta.model
+        self.directed = meta.directed
+        self.min_difference = self._differences.meta.min_weight
+        self.min_weight = meta.min_weight
+        self.likelihood_weight = meta.likelihood_weight
+        self.run = dict(result.draws.run)
+        self.warnings = list(meta.warnings)
 
     def __repr__(self) -> str:
-        return shown.overview(self._result.compared)
+        return shown.overview(self._result.summary, self._differences.summary)
 
     @property
     def difference_prob(self) -> csr_array:
         """The probability that each pair's weight differs."""
-        return self._result.block(self._result.edge_prob, DIFFERENCES)
+        return self._differences.edge_prob
 
     @property
     def difference(self) -> csr_array:
         """The mean differences."""
-        return self._result.block(self._result.mean, DIFFERENCES)
+        return self._differences.mean
 
     @property
     def any_difference_prob(self) -> float:
@@ -185,7 +174,7 @@ class Comparison(PairHolder):
 
         Before the data it is 0.3 on seven nodes, and nears 1/2 on many.
         """
-        return self._result.any_difference
+        return self._differences.any_edge
 
     def differences(
         self, min_probability: float = 0.0, *, fdr: float | None = None, level: float = 0.95
@@ -197,23 +186,28 @@ class Comparison(PairHolder):
         "second" are the groups' mean weights. Gaussian data also have each group's partial
         correlation.
         """
-        return self._result.differences(min_probability, fdr, level)
+        import pandas as pd
+
+        return pd.DataFrame(
+            tables.difference_columns(self._differences, min_probability, fdr, level)
+        )
 
     @property
     def shared_prob(self) -> csr_array:
         """The probability of each edge of the shared network."""
-        return self._result.block(self._result.edge_prob, SHARED)
+        return self._result.edge_prob
 
     @property
     def means(self) -> tuple[csr_array, csr_array]:
         """The mean weights of the first group, and of the second."""
-        return self._result.networks
+        first, second = self._differences.term_means
+        return first, second
 
     @property
     def traces(self) -> dict[str, Floats]:
         """Chains x draws: the number of "differences", and a ``Posterior``'s traces. "edges" and
         "groups" are those of the shared network."""
-        return self._result.traces
+        return self._result.traces | {"differences": self._differences.traces["edges"]}
 
     @property
     def converged(self) -> bool:
@@ -230,34 +224,34 @@ class Comparison(PairHolder):
         most probable ones' weights in each group."""
         from ._presentation.plots.contrast import comparison
 
-        result = self._result
-        return comparison(result.compared, result.account(DIFFERENCES), min_probability, title)
+        summaries = self._result.summary, self._differences.full_summary
+        return comparison(*summaries, min_probability, title)
 
     def to_html(self, path: StrPath, title: str | None = None) -> None:
         """Write the page that the command writes as report.html: one file that works offline."""
         from ._presentation.report import contrast, write
 
-        accounts = self._result.account(SHARED), self._result.account(DIFFERENCES)
-        write(contrast.report(self._result.compared, *accounts, title), path)
+        summaries = self._result.full_summary, self._differences.full_summary
+        write(contrast.report(*summaries, title), path)
 
     def to_csv(self, path: StrPath, min_probability: float = 0.0) -> None:
         """Write differences.csv, and the shared network as shared.csv, in the folder ``path``."""
-        columns = self._result.difference_columns(min_probability, None, 0.95)
-        shown.to_csv(self._result.compared, columns, path, min_probability)
+        columns = tables.difference_columns(self._differences, min_probability, None, 0.95)
+        shown.to_csv(self._result.summary, columns, path, min_probability)
 
     def save(self, path: StrPath) -> None:
         """Write the comparison, without the data. The file appears whole or not at all."""
-        storage.save(path, _KIND, self._result.held.to_tree())
+        storage.save(path, _KIND, saved_tree(self._result))
 
     @classmethod
     def load(cls, path: StrPath) -> Comparison:
         """Read what ``save`` wrote. This runs no code from the file."""
         tree = storage.load(path, _KIND)
         with storage.reading(path):
-            return cls(PairResult(Pooled.from_tree(tree)))
+            return cls(restored(tree))
 
     def __getstate__(self) -> bytes:
-        return storage.dumps(_KIND, self._result.held.to_tree())
+        return storage.dumps(_KIND, pickled_tree(self._result))
 
     def __setstate__(self, data: bytes) -> None:
-        Comparison.__init__(self, PairResult(Pooled.from_tree(storage.loads(data, _KIND))))
+        Comparison.__init__(self, restored(storage.loads(data, _KIND)))

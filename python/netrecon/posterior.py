@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,11 +12,11 @@ from scipy.sparse import csr_array
 
 from ._presentation import exports, text
 from ._results import centralities, evidence, prediction, tables
-from ._results.account import account
 from ._results.correlations import partial_correlations
-from ._results.pooled import Pooled
-from ._results.result import Holder, Result
-from ._results.saving import pickled_tree, saved_tree
+from ._results.estimates import Estimates
+from ._results.fitted_data import supply
+from ._results.saving import pickled_tree, restored, saved_tree
+from ._results.summary import tails
 from ._support import storage
 from ._support.checks import share, whole
 from ._support.types import Floats, StrPath
@@ -30,7 +31,7 @@ __all__ = ["Posterior"]
 _KIND = "posterior"
 
 
-class Posterior(Holder):
+class Posterior:
     """The posterior distribution of a network, from ``reconstruct`` or ``collect_marginal``.
 
     Matrices are sparse and N x N: symmetric if undirected, else [i, j] is the effect of i on j.
@@ -49,20 +50,25 @@ class Posterior(Holder):
             network if the model does not suit the data, so read these too.
     """
 
-    def __init__(self, result: Result) -> None:
-        if not isinstance(result, Result):
+    def __init__(self, result: Estimates) -> None:
+        if not isinstance(result, Estimates):
             raise TypeError(
                 "a Posterior comes from reconstruct, collect_marginal or Posterior.load"
             )
-        self._result, held = result, result.held
-        self.model = held.about.model
-        self.directed = held.about.directed
-        self.parameter_names = list(held.about.parameter_names)
-        self.prior = held.about.prior
-        self.min_weight = held.about.min_weight
-        self.likelihood_weight = held.about.likelihood_weight
-        self.run = dict(held.run)
-        self.warnings = list(held.about.warnings)
+        self._result, meta = result, result.meta
+        self.model = meta.model
+        self.directed = meta.directed
+        self.parameter_names = list(meta.parameter_names)
+        self.prior = meta.prior
+        self.min_weight = meta.min_weight
+        self.likelihood_weight = meta.likelihood_weight
+        self.run = dict(result.draws.run)
+        self.warnings = list(meta.warnings)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        """Names or estimates that a user puts in place of ours are the ones that are shown."""
+        replaced = name == "names" or isinstance(vars(Estimates).get(name), cached_property)
+        object.__setattr__(self._result if replaced else self, name, value)
 
     def __repr__(self) -> str:
         return text.overview(self._result.summary)
@@ -114,7 +120,7 @@ class Posterior(Holder):
 
     def weight_interval(self, level: float = 0.95) -> tuple[csr_array, csr_array]:
         """The lower and upper ends of each weight's central credible interval."""
-        lower, upper = (self._result.held.marginals.quantile(tail) for tail in tables.tails(level))
+        lower, upper = (self._result.draws.marginals.quantile(tail) for tail in tails(level))
         return self._result.matrix(lower), self._result.matrix(upper)
 
     def weight_distribution(self, i: int | str, j: int | str) -> pd.DataFrame:
@@ -125,8 +131,8 @@ class Posterior(Holder):
         """
         import pandas as pd
 
-        about = self._result.held.about
-        bins = self._result.held.marginals.distribution(about.node(i), about.node(j))
+        meta = self._result.meta
+        bins = self._result.draws.marginals.distribution(meta.node(i), meta.node(j))
         return pd.DataFrame(bins, columns=["lower", "upper", "probability"])
 
     def evidence(
@@ -149,7 +155,7 @@ class Posterior(Holder):
             **options: With ``data``, for a file of format 1: the fit's own options.
         """
         if data is not None:
-            self._result.held.origin.supply(self._result.about, data, options)
+            supply(self._result.draws, data, options)
         elif options:
             raise TypeError(f"unexpected keyword argument {next(iter(options))!r} without data=")
         return evidence.table(self._result, pairs, threshold)
@@ -230,12 +236,12 @@ class Posterior(Holder):
     @property
     def chains(self) -> int:
         """The number of chains."""
-        return len(self._result.held.histories)
+        return len(self._result.draws.histories)
 
     @property
     def draws(self) -> int:
         """The number of draws in each chain."""
-        return len(self._result.held.histories[0])
+        return len(self._result.draws.histories[0])
 
     @property
     def traces(self) -> dict[str, Floats]:
@@ -283,7 +289,7 @@ class Posterior(Holder):
             levels: All the categories or ordered answers, in order, if ``X`` spells them otherwise
                 than the fit did, or the posterior was saved in format 1 and ``X`` lacks some.
         """
-        return prediction.log_predictive(self._result.held, X, nodes, levels)
+        return prediction.log_predictive(self._result.draws, X, nodes, levels)
 
     def simulate(
         self,
@@ -304,11 +310,11 @@ class Posterior(Holder):
         such as `{"age": 30, "batch": "b"}`. By default each stays at its mean in the fit.
         """
         generator = np.random.default_rng(rng)
-        about, networks = self._result.held.about, self._result.held.networks()
+        meta, networks = self._result.meta, self._result.draws.networks()
         network = networks[generator.integers(len(networks))]
-        weights, theta = about.weights(network), about.per_node(network.theta)
+        weights, theta = meta.weights(network), meta.per_node(network.theta)
         return prediction.simulate(
-            about, weights, theta, n_samples, generator, start, sweeps, covariates
+            meta, weights, theta, n_samples, generator, start, sweeps, covariates
         )
 
     # Files and other programs
@@ -322,13 +328,13 @@ class Posterior(Holder):
         """Read what ``save`` wrote. This runs no code from the file."""
         tree = storage.load(path, _KIND)
         with storage.reading(path):
-            return cls(Result(Pooled.from_tree(tree)))
+            return cls(restored(tree))
 
     def __getstate__(self) -> bytes:
         return storage.dumps(_KIND, pickled_tree(self._result))
 
     def __setstate__(self, data: bytes) -> None:
-        Posterior.__init__(self, Result(Pooled.from_tree(storage.loads(data, _KIND))))
+        Posterior.__init__(self, restored(storage.loads(data, _KIND)))
 
     def to_datatree(self) -> Any:
         """An xarray DataTree for ArviZ, with the groups "posterior" and "uncertain_edges"."""
@@ -367,8 +373,7 @@ class Posterior(Holder):
         """
         from ._presentation.report import Report, write
 
-        summary = self._result.summary
-        write(Report.of(summary, account(self._result, summary.all_ties), title), path)
+        write(Report.of(self._result.full_summary, title), path)
 
     # Plots
 
@@ -436,8 +441,8 @@ class Posterior(Holder):
         """Draw the distribution of one weight."""
         from ._presentation.plots import pair
 
-        source, target = self._result.about.node(i), self._result.about.node(j)
-        bins = self._result.held.marginals.distribution(source, target)
+        source, target = self._result.meta.node(i), self._result.meta.node(j)
+        bins = self._result.draws.marginals.distribution(source, target)
         return pair(self._result.summary, source, target, bins, ax=ax)
 
     def plot_traces(self, name: str = "edges", ax: Axes | None = None) -> Axes:

@@ -10,9 +10,10 @@ import scipy.sparse as sp
 from numpy.typing import NDArray
 
 from ._checks.examine import examined
-from ._results.origin import Origin
-from ._results.pooled import Pooled
-from ._results.result import Result, result_of
+from ._models.dataset import Dataset
+from ._models.grouped import GroupedData
+from ._results.draws import Draws
+from ._results.estimates import Estimates, result_of
 from ._sampling.problem import Problem, snapshot
 from ._sampling.record.network import Network
 from ._sampling.settings import Settings
@@ -146,7 +147,7 @@ class NetReconState(Sweeps):
         data = examined(
             X, model, nodes=nodes, has_zero=has_zero, directed=directed, trial_fit=False
         )
-        self._problem, self._sampler = settings.pose(data, model, seed, threads)
+        self._problem, self._sampler = settings.pose(GroupedData.of(data), seed, threads)
 
     def __repr__(self) -> str:
         nodes, samples = self._problem.dataset.values.shape
@@ -169,12 +170,12 @@ class NetReconState(Sweeps):
     @property
     def min_weight(self) -> float:
         """The smallest weight that counts as an edge, on the model's own scale."""
-        return self._problem.min_weight
+        return float(self._problem.options["min_weight"])
 
     @property
     def likelihood_weight(self) -> float:
         """The power of the likelihood in the posterior."""
-        return self._problem.likelihood_weight
+        return float(self._problem.options["likelihood_weight"])
 
     def entropy(self) -> float:
         """The description length S, in nats. The chain samples exp(-beta S)."""
@@ -186,11 +187,11 @@ class NetReconState(Sweeps):
 
     def get_x(self) -> sp.csr_array[np.float64]:
         """The weights, in the data's units. If directed, [i, j] is the effect of i on j."""
-        return self._problem.about.weights(Network.of(self._sampler.draw()))
+        return self._problem.metadata[0].weights(Network.of(self._sampler.draws()[0]))
 
     def get_theta(self) -> NDArray[np.float64]:
         """The node parameters in the data's units: N values, or N x P if a node has several."""
-        return self._problem.about.per_node(self._sampler.draw().theta)
+        return self._problem.metadata[0].per_node(self._sampler.draws()[0].theta)
 
     def get_xvals(self) -> NDArray[np.float64]:
         """The distinct weights in increasing order, on the model's own scale."""
@@ -223,17 +224,16 @@ class NetReconState(Sweeps):
 
     def collect_marginal(self, post: Posterior | None = None) -> Posterior:
         """Add the present state to `post`, or to a new Posterior, and return that."""
-        about, draw = self._problem.about, self._sampler.draw()
+        (draw,) = self._sampler.draws()
         if post is None:
-            searched = self._sampler.map()
-            best = Network.of(searched[0] if searched else draw)
-            post = Posterior(Result(Pooled.empty(about, best)))
+            searched = self._sampler.maps()
+            best = Network.of(searched[0][0] if searched else draw)
+            post = Posterior(Estimates([Draws.empty(self._problem.metadata[0], best)]))
         elif not isinstance(post, Posterior):
             raise TypeError(
                 f"collect_marginal takes a Posterior or None, not {type(post).__name__}"
             )
-        result_of(post).add(draw, about)
-        result_of(post).held.origin = Origin.of(self._problem)
+        result_of(post).add(draw, self._problem)
         return post
 
     def verify(self) -> None:
@@ -266,11 +266,15 @@ class NetReconState(Sweeps):
         self._restore(storage.loads(data, "state"), "the pickle")
 
     def _to_tree(self) -> dict[str, Any]:
-        return {"problem": self._problem.to_tree(), "chain": snapshot(self._sampler)}
+        problem, (chain,) = self._problem, snapshot(self._sampler)
+        rest = {"options": problem.options, "parameter_names": list(problem.parameter_names)}
+        return {"problem": problem.dataset.to_tree() | rest, "chain": chain}
 
     def _restore(self, tree: Any, place: str) -> None:
         try:
-            self._problem = Problem.from_tree(tree["problem"])
-            self._sampler = self._problem.restore(tree["chain"], default_threads())
+            saved = tree["problem"]
+            parts = Dataset.from_tree(saved), saved["options"], saved["parameter_names"]
+            self._problem = Problem.of_one_network(*parts)
+            self._sampler = self._problem.restore([tree["chain"]], default_threads())
         except (LookupError, TypeError, ValueError, AttributeError, RuntimeError) as error:
             raise ValueError(f"{place} does not hold a valid state: {error}") from error

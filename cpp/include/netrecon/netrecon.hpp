@@ -2,6 +2,7 @@
 
 // The whole library.
 
+#include <netrecon/layered_sampler.hpp>
 #include <netrecon/marginals.hpp>
 #include <netrecon/models/any_model.hpp>
 #include <netrecon/models/blume_capel.hpp>
@@ -18,5 +19,4 @@
 #include <netrecon/models/poisson.hpp>
 #include <netrecon/models/potts.hpp>
 #include <netrecon/models/var.hpp>
-#include <netrecon/pair_sampler.hpp>
 #include <netrecon/sampler.hpp>

@@ -7,7 +7,7 @@ import numpy as np
 from .._data.transforms import TRANSFORMS
 from .._support.messages import count, number_text, option
 from .._support.types import Floats
-from .doubt import Doubt, few
+from .finding import Finding, few
 from .view import Mask, View
 
 _FEWEST = 5
@@ -15,7 +15,7 @@ _FAR = 5  # In standard deviations of the other values.
 _LONG_RUN = 0.2  # Of the samples.
 
 
-def stored_gaps(view: View) -> Doubt | None:
+def stored_gaps(view: View) -> Finding | None:
     """After a transform the stored value is no longer one that --missing could name."""
     changed = any(map(view.has, set(TRANSFORMS) - {"drop_incomplete"}))
     if changed or view.table.categories:
@@ -37,7 +37,7 @@ def stored_gaps(view: View) -> Doubt | None:
             return None
         own = len(names) <= 8 and (values[~flagged] == value).any() and "," not in "".join(names)
         entry = shlex.quote(f"{','.join(names)}={shown}") if own else shown
-        return Doubt(
+        return Finding(
             f"{shown} {finding} {count(len(names), 'node')} ({few(names)}){where}. Columns that "
             "have it in the same samples, or in opposite ones, will be joined. If it marks a gap, "
             f"use {option('--missing ' + entry, 'missing=')}"

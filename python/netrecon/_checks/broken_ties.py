@@ -6,10 +6,12 @@ from typing import Literal
 import numpy as np
 
 from .._data.table import clusters, take_nodes, take_samples
+from .._models.dataset import prepare
+from .._models.grouped import GroupedData
 from .._sampling.settings import Settings
-from .._support.messages import count, keeping_doubts
+from .._support.messages import count, recording_warnings
 from .._support.types import Floats
-from .doubt import COVARIATES, Doubt, few
+from .finding import COVARIATES, Finding, few
 from .order import sorted_by
 from .view import View, some
 
@@ -18,7 +20,7 @@ _MAX_CELLS = 70_000
 _SEED = 0
 
 
-def broken_ties(view: View, min_weight: float | Literal["auto"]) -> Doubt | None:
+def broken_ties(view: View, min_weight: float | Literal["auto"]) -> Finding | None:
     """Whatever a greedy search finds in the copy is the model's fault."""
     model = view.model
     if model.data in ("binary", "sir", "positive") or model.overdispersed:
@@ -46,13 +48,13 @@ def broken_ties(view: View, min_weight: float | Literal["auto"]) -> Doubt | None
     )
     settings = Settings(directed=model.time_series, self_loops=loops, min_weight=min_weight)
     try:
-        with keeping_doubts(quiet=True):
-            problem, sampler = settings.pose(copy, model.name, _SEED, threads=1)
+        with recording_warnings(quiet=True):
+            data = prepare(copy, model.name, directed=model.time_series)
+            _, sampler = settings.pose(GroupedData.of(data), _SEED, threads=1)
     except ValueError:
         return None  # If the whole table is at fault, the fit itself will say so.
-    data = problem.dataset
     sampler.sweep({"beta": np.inf, "niter": 1}, False, None)
-    draw = sampler.draw()
+    (draw,) = sampler.draws()
     ends = np.array([draw.source, draw.target])[:, draw.source != draw.target]
     edges = ends.shape[1]
     if edges < max(3, len(data.names) / 8):
@@ -60,7 +62,7 @@ def broken_ties(view: View, min_weight: float | Literal["auto"]) -> Doubt | None
     degrees = np.bincount(ends.ravel(), minlength=len(data.names))
     worst = [data.names[i] for i in np.argsort(-degrees, kind="stable") if degrees[i]]
     part = f" among {len(rows)} of the columns" if len(rows) < view.fitted.sum() else ""
-    return Doubt(
+    return Finding(
         f"unrelated columns like these give at least {count(edges, 'edge')}{part}: model "
         f"{model.name!r} found that many in a copy with every tie broken ({few(worst)}). Mend "
         f"any other warning, try another model, or give a cycle or a batch to {COVARIATES}",

@@ -5,7 +5,7 @@ import numpy as np
 from .._data.kinds import standard
 from .._models.residuals import count_residuals
 from .._support.types import Floats
-from .doubt import Doubt, few
+from .finding import Finding, few
 from .view import View, some
 
 _NODES = 16
@@ -14,7 +14,7 @@ _MAX_STEPS = 2000
 _ALLOWED = 1.4
 
 
-def overdispersion(view: View) -> Doubt | None:
+def overdispersion(view: View) -> Finding | None:
     """Edges widen the counts too, so each of a few nodes is first regressed on its best inputs."""
     wider = view.model.overdispersed
     steps = np.flatnonzero(view.follows)[:_MAX_STEPS]
@@ -29,7 +29,7 @@ def overdispersion(view: View) -> Doubt | None:
     flagged = excess > _ALLOWED + 4 * np.sqrt(2 / len(steps))
     if flagged.sum() < max(2, tried.sum() / 4):
         return None
-    return Doubt(
+    return Finding(
         f"the counts vary about {np.median(excess[flagged]):.3g} times as much as model "
         f"{view.model.name!r} allows ({few(view.names(flagged, excess))}), and it will explain "
         f"that by false edges. Use model {wider!r}",

@@ -1,4 +1,4 @@
-"""Run the checks, and keep their doubts with the data."""
+"""Run the checks, and keep their warnings with the data."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -10,11 +10,11 @@ from .._data.reader import read
 from .._data.table import Table
 from .._models.catalogue import spec
 from .._models.dataset import Dataset, prepare
-from .._support.messages import keeping_doubts, warn
+from .._support.messages import recording_warnings, warn
 from .blanks import stored_gaps
 from .broken_ties import broken_ties
 from .dispersion import overdispersion
-from .doubt import Doubt
+from .finding import Finding
 from .frozen import frozen_columns
 from .lags import longer_lags, waves_in_columns
 from .order import order
@@ -40,16 +40,16 @@ def examined(
     trial_fit: bool = True,
     mend: bool = False,
 ) -> Dataset:
-    """`prepare`, with every doubt raised and kept. A Dataset has had its checks.
+    """`prepare`, with every warning raised and kept. A Dataset has had its checks.
 
-    With `mend`, a lone doubt's plain remedy is applied. Among several it might hide a deeper cause.
+    With `mend`, a lone finding's plain remedy is applied. Among several it could hide a cause.
     """
     if isinstance(X, Dataset):
         return prepare(X, model)
     if model is not None:
         spec(model)  # A wrong name is refused before a long read.
     table = read(X, nodes=nodes)
-    with keeping_doubts(quiet=True) as raised:
+    with recording_warnings(quiet=True) as raised:
         data = prepare(table, model, has_zero=has_zero, directed=directed)
     view = view_of(table, data)
     with np.errstate(all="ignore"):  # Values near the largest float just fail each comparison.
@@ -59,13 +59,13 @@ def examined(
         mended = examined(table, data.model, has_zero=has_zero, min_weight=min_weight)
         return replace(mended, reason=f"{data.reason}; {remedy.account}")
     found += leftovers(view, min_weight, trial_fit) if view else []
-    texts = [*raised, *(doubt.text for doubt in found)]
+    texts = [*raised, *(finding.text for finding in found)]
     for text in texts:
         warn(text)
     return replace(data, warnings=tuple(dict.fromkeys([*table.warnings, *texts])))
 
 
-def leftovers(view: View, min_weight: float | Literal["auto"], trial_fit: bool) -> list[Doubt]:
+def leftovers(view: View, min_weight: float | Literal["auto"], trial_fit: bool) -> list[Finding]:
     """What a fit would get wrong, whatever the cause. It is often a symptom of a trait."""
     with np.errstate(all="ignore"):
         late = longer_lags(view)
@@ -80,7 +80,7 @@ def view_of(table: Table, data: Dataset) -> View | None:
     return View(table, np.array([name in free for name in table.names]), spec(data.model))
 
 
-def traits(view: View) -> Iterator[Doubt | None]:
+def traits(view: View) -> Iterator[Finding | None]:
     """A cause comes before its symptoms, which are left unsaid where its remedy mends them."""
     model = view.model
     yield rarely_seen(view)

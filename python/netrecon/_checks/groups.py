@@ -1,5 +1,6 @@
 """The checks of a comparison: those of each group, and whether the two are on one scale."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, Literal
 
@@ -7,8 +8,8 @@ import numpy as np
 
 from .._data.groups import Tables, named
 from .._models.catalogue import spec
-from .._models.pair import Pair, prepare_pair
-from .._support.messages import count, keeping_doubts, listing, warn
+from .._models.grouped import GroupedData, prepare_groups
+from .._support.messages import count, listing, recording_warnings, warn
 from .examine import leftovers, traits, view_of
 
 # Ratios of standard deviations: that of a few nodes, and that of a quarter of them.
@@ -16,34 +17,34 @@ _FAR, _WIDESPREAD = 1.5, 1.2
 _ERRORS = 5
 
 
-def examined_pair(
+def examined_groups(
     tables: Tables,
     labels: tuple[str, str],
     model: str | None,
     *,
     min_weight: float | Literal["auto"] = "auto",
     **options: Any,
-) -> Pair:
-    """`prepare_pair`, with every doubt raised and kept."""
-    with keeping_doubts(quiet=True) as texts:
-        pair, halves = prepare_pair(tables, labels, model, **options)
+) -> GroupedData:
+    """`prepare_groups`, with every warning raised and kept."""
+    with recording_warnings(quiet=True) as texts:
+        data, halves = prepare_groups(tables, labels, model, **options)
     found = []
-    for table, data in zip(halves, pair.parts(), strict=True):
-        view = view_of(table, data)
+    for table, part in zip(halves, data.parts(), strict=True):
+        view = view_of(table, part)
         with np.errstate(all="ignore"):
-            doubts = list(traits(view)) if view else []
-        doubts += leftovers(view, min_weight, True) if view else []
-        found.append([doubt.text for doubt in doubts if doubt])
-    texts += [*by_group(found, labels), *filter(None, [unequal_scales(pair)])]
+            findings = list(traits(view)) if view else []
+        findings += leftovers(view, min_weight, True) if view else []
+        found.append([finding.text for finding in findings if finding])
+    texts += [*by_group(found, labels), *filter(None, [unequal_scales(data)])]
     for text in texts:
         warn(text)
     earlier = by_group([list(table.warnings) for table in tables], labels)
-    return replace(pair, both=replace(pair.both, warnings=tuple(dict.fromkeys(earlier + texts))))
+    return replace(data, whole=replace(data.whole, warnings=tuple(dict.fromkeys(earlier + texts))))
 
 
-def by_group(found: list[list[str]], labels: tuple[str, str]) -> list[str]:
-    """Each group's warnings. One that is not true of both says which it is about."""
-    common = [text for text in found[0] if text in found[1]]
+def by_group(found: list[list[str]], labels: Sequence[str]) -> list[str]:
+    """Each group's warnings. One that is not true of all says which it is about."""
+    common = [text for text in found[0] if all(text in own for own in found)]
     return common + [
         f"in {named(label)}, {text}"
         for texts, label in zip(found, labels, strict=True)
@@ -52,25 +53,25 @@ def by_group(found: list[list[str]], labels: tuple[str, str]) -> list[str]:
     ]
 
 
-def unequal_scales(pair: Pair) -> str | None:
+def unequal_scales(data: GroupedData) -> str | None:
     """Weights are compared in the data's units, so a node's new scale changes all of its own."""
-    real = pair.real_nodes()
-    real[list(pair.alike)] = False
+    real = data.real_nodes()
+    real[list(data.alike)] = False
     if not real.any():
         return None
-    first, second = pair.spreads()[:, real]
+    first, second = data.spreads()[:, real]
     shifts = np.log(second / first)
-    model = spec(pair.both.model)
+    model = spec(data.whole.model)
     if model.time_series and not model.precision:
         shifts -= np.median(shifts)  # A regression's weights depend only on ratios of scales.
-    chance = _ERRORS * np.sqrt(sum(0.5 / size for size in pair.samples()))
+    chance = _ERRORS * np.sqrt(sum(0.5 / size for size in data.samples()))
     unequal = np.abs(shifts) > max(np.log(_WIDESPREAD), chance)
     if unequal.mean() < 0.25:
         unequal &= np.abs(shifts) > np.log(_FAR)
     if not unequal.any():
         return None
     order = np.argsort(-np.abs(shifts), kind="stable")[: np.count_nonzero(unequal)]
-    names = np.array(pair.both.names, dtype=object)[real][order]
+    names = np.array(data.whole.names, dtype=object)[real][order]
     return (
         f"the groups differ in the scale of {count(len(names), 'node')}, by a factor of up to "
         f"{np.exp(np.abs(shifts).max()):.3g}: {listing(names)}. Weights are in the data's units, "

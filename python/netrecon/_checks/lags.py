@@ -9,7 +9,7 @@ from .._data.kinds import standard
 from .._data.table import positions
 from .._models.residuals import best_inputs, less
 from .._support.messages import count, option
-from .doubt import Doubt, few
+from .finding import Finding, few
 from .view import Mask, View, lag_one, some
 
 _TARGETS, _LAGS = 24, 6
@@ -18,7 +18,7 @@ _SURE = 5.5  # In standard errors.
 _WAVE = re.compile(r"(.+?)(?:[\W_]+([^\W_]+)|(?<=\D)(\d+))"), re.compile(r"([^\W_]+)[\W_]+(.+)")
 
 
-def longer_lags(view: View) -> Doubt | None:
+def longer_lags(view: View) -> Finding | None:
     """Given its best inputs of the step before, a node should owe nothing to earlier steps."""
     if not (view.model.time_series and (view.model.centred or view.model.data == "spins")):
         return None
@@ -54,7 +54,7 @@ def longer_lags(view: View) -> Doubt | None:
         delays[node] = lag + 2
     least = max(2, 0.2 * tried.sum())
     if (smooth := own < -0.5).sum() >= least:
-        return Doubt(
+        return Finding(
             f"some columns are smooth, as filtered or oversampled signals are "
             f"({few(view.names(smooth, -own))}), so one step of their own past is too little, and "
             "other columns will stand in for the rest. Use the signals before they were filtered, "
@@ -62,7 +62,7 @@ def longer_lags(view: View) -> Doubt | None:
         )
     if (delayed := (np.abs(late) > 0.15) & (np.abs(late) > np.abs(own))).sum() >= least:
         most = int(delays[delayed].max())
-        return Doubt(
+        return Finding(
             f"some columns follow others at a lag of up to {most} steps "
             f"({few(view.names(delayed, np.abs(late)))}), but model {view.model.name!r} looks one "
             "step back, so it will miss such edges or put others in their place. Make the steps "
@@ -81,7 +81,7 @@ def _thinning(view: View, nodes: Mask) -> int:
     )
 
 
-def waves_in_columns(view: View) -> Doubt | None:
+def waves_in_columns(view: View) -> Finding | None:
     """The names are items times waves, and an item goes with itself along a row, not down it."""
     if not view.model.time_series or len(view.table.series) > 1:
         return None
@@ -99,7 +99,7 @@ def waves_in_columns(view: View) -> Doubt | None:
         )
         down = np.median(np.abs(lag_one(view.z, view.seen, view.follows)))
         if along > 0.1 + 2 / np.sqrt(view.samples) and down < 2 / np.sqrt(view.samples):
-            return Doubt(
+            return Finding(
                 f"the columns ({few(view.table.names)}) look like items in "
                 f"{count(len(waves), 'wave')}, and no row follows from the one before, so the rows "
                 "seem to be people and no steps in time. Reshape the table to one row for each "

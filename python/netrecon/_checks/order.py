@@ -11,13 +11,13 @@ from .._models.choice import by_values
 from .._models.residuals import less
 from .._support.messages import option
 from .._support.types import Floats
-from .doubt import COVARIATES, Doubt, few, model, offer, switch
+from .finding import COVARIATES, Finding, few, model, offer, switch
 from .view import Mask, View, lag_one
 
 _BATCHES = 12
 
 
-def order(view: View) -> Iterator[Doubt]:
+def order(view: View) -> Iterator[Finding]:
     """Levels look like a trend or memory, and a trend like memory, so each is taken off in turn."""
     if view.model.data in ("binary", "sir", "positive"):
         return  # Epidemics spread, and populations settle, by their own edges.
@@ -27,17 +27,17 @@ def order(view: View) -> Iterator[Doubt]:
     places = np.empty(len(series))
     places[np.argsort(series, kind="stable")] = np.arange(len(series))
     progress = (places - (np.cumsum(sizes) - sizes)[series] + 0.5) / sizes[series]
-    if doubt := _levels(view, z, series, progress):
-        yield doubt
+    if finding := _levels(view, z, series, progress):
+        yield finding
         z = (z - _means(z, view.seen, series)[:, series]) * view.seen
-    if doubt := _trends(view, z, progress):
-        yield doubt
+    if finding := _trends(view, z, progress):
+        yield finding
         z = less(z, progress[None]) * view.seen
     # Clusters allow for any likeness of the rows within them.
     groups = clusters(view.whole)
     within = groups is not None and (np.diff(groups) == 0).mean() > 0.3
-    if not (view.model.time_series or within) and (doubt := _memory(view, z)):
-        yield doubt
+    if not (view.model.time_series or within) and (finding := _memory(view, z)):
+        yield finding
 
 
 def sorted_by(view: View) -> Floats:
@@ -73,7 +73,7 @@ def _means(z: Floats, seen: Mask, labels: NDArray[np.intp]) -> Floats:
     return means
 
 
-def _levels(view: View, z: Floats, series: NDArray[np.intp], progress: Floats) -> Doubt | None:
+def _levels(view: View, z: Floats, series: NDArray[np.intp], progress: Floats) -> Finding | None:
     """A level lasts from a series' first third to its last, and memory does not."""
     sizes = np.bincount(series)
     long = sizes >= 6
@@ -95,13 +95,13 @@ def _levels(view: View, z: Floats, series: NDArray[np.intp], progress: Floats) -
         if view.normal.any() and (flag := offer(view, "center_series"))
         else f"Give a column that names the series to {COVARIATES}"
     )
-    return Doubt(
+    return Finding(
         f"the series differ in their levels ({few(view.names(flagged, share))}), and columns "
         f"that are high in the same series will be joined. {remedy}",
     )
 
 
-def _trends(view: View, z: Floats, progress: Floats) -> Doubt | None:
+def _trends(view: View, z: Floats, progress: Floats) -> Finding | None:
     """A line through the means of long batches, whose scatter allows for memory."""
     batch = (_BATCHES * progress).astype(np.intp)
     present = np.unique(batch)
@@ -127,13 +127,13 @@ def _trends(view: View, z: Floats, progress: Floats) -> Doubt | None:
         if view.normal.any() and (flag := offer(view, "detrend"))
         else f"Give a column with the time to {COVARIATES}"
     )
-    return Doubt(
+    return Finding(
         f"some columns rise or fall steadily ({few(view.names(flagged, share))}), and will be "
         f"joined for that alone. {remedy}",
     )
 
 
-def _memory(view: View, z: Floats) -> Doubt | None:
+def _memory(view: View, z: Floats) -> Finding | None:
     """Memories a and b widen a correlation's variance by (1 + a b) / (1 - a b)."""
     memory = np.abs(lag_one(z, view.seen, view.follows))
     steps = np.maximum((view.seen[:, 1:] & view.seen[:, :-1] & view.follows).sum(axis=1), 1)
@@ -151,7 +151,7 @@ def _memory(view: View, z: Floats) -> Doubt | None:
         remedy = f"Use {flag}, or a model of time series such as {in_time}"
         if typical > 0.9 and np.nanmin(view.values) > 0:
             remedy += f"; for prices, {switch('log_returns')}"
-    return Doubt(
+    return Finding(
         f"each sample is close to the one before (a correlation of {typical:.2f} in "
         f"{few(view.names(flagged, memory))}), but model {view.model.name!r} takes them to be "
         f"independent, and will join unrelated columns. {remedy}. If the rows are no steps in "

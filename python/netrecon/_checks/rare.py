@@ -6,13 +6,13 @@ import numpy as np
 
 from .._data.kinds import blocks
 from .._support.messages import count, option
-from .doubt import Doubt, few
+from .finding import Finding, few
 from .view import View
 
 _SEEN = 0.15
 
 
-def rarely_seen(view: View) -> Doubt | None:
+def rarely_seen(view: View) -> Finding | None:
     """The filled values follow a node's edges, and then confirm them, so those change slowly."""
     values = view.whole.values
     if values.dtype.kind != "f":
@@ -23,7 +23,7 @@ def rarely_seen(view: View) -> Doubt | None:
         return None
     names = [view.whole.names[node] for node in rare]
     flag = "--drop " + shlex.join(names) if len(names) <= 12 else "--drop"
-    return Doubt(
+    return Finding(
         f"the run will be slow: {count(len(rare), 'column')} ({few(names)}) can show little, with "
         f"values in at most {seen[rare].max():,} of the {view.samples:,} samples, and the chains "
         f"must draw all the rest. Leave them out with {option(flag, 'drop=')}"

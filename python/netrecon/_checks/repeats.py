@@ -11,7 +11,7 @@ from .._data.table import clusters, covariate_levels, labels
 from .._models.residuals import less
 from .._support.messages import option, quote
 from .._support.types import Floats
-from .doubt import COVARIATES, Doubt, few
+from .finding import COVARIATES, Finding, few
 from .view import View, some
 
 _PROBES, _NEIGHBOURS = 100, 60
@@ -21,16 +21,16 @@ _WIDER = 1.4  # The design effect that begins to make false edges.
 _CLUSTERS = option("--clusters", "clusters=")
 
 
-def dependent_rows(view: View) -> Doubt | None:
+def dependent_rows(view: View) -> Finding | None:
     """A column that shows the groups is the best evidence, since it is also the remedy."""
     if view.model.time_series or clusters(view.whole) is not None:
         return None
     share = _excess_of_copies(view) or _close_share(view)
     # Repeats make any few large groups seem to differ.
     if named := max(_groupings(view, 20 if share else np.inf), default=None):
-        return Doubt(named[1])
+        return Finding(named[1])
     if share:
-        return Doubt(
+        return Finding(
             f"about {share:.0%} of the rows have a repeat or a replicate: a few others that are "
             "far more like them than the rest. Each counts as new evidence, which makes false "
             f"edges. Keep one row of each, or give a column that names their sample to {_CLUSTERS}"

@@ -3,11 +3,11 @@
 import numpy as np
 
 from .._support.types import Floats
-from .doubt import Doubt
+from .finding import Finding
 from .view import View
 
 
-def selected(view: View, total: Floats, variance: float) -> Doubt | None:
+def selected(view: View, total: Floats, variance: float) -> Finding | None:
     """The totals end at a cliff, short of where the columns' own ranges would end them."""
     if view.model.time_series or not 3 <= len(view.values) == view.fitted.sum():
         return None
@@ -27,7 +27,7 @@ def selected(view: View, total: Floats, variance: float) -> Doubt | None:
         cliff = counts[0] >= max(20, 0.05 * len(total), 0.6 * counts[1:4].max())
         if cliff and room > 1.5 * width and _could_be_less(sign * values, least, width):
             cut = sign * least + np.nansum(view.whole.values[~view.fitted][:, complete.argmax()])
-            return Doubt(
+            return Finding(
                 f"many samples have a sum near {cut:.4g}, and none {side} it, as if they were "
                 "chosen by their total score. Among such samples one high item makes the others "
                 "low, so expect false negative edges. Fit the whole sample, or choose by a "

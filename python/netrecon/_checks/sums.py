@@ -7,7 +7,7 @@ import numpy as np
 from .._data.kinds import blocks, standard
 from .._support.messages import quote
 from .._support.types import Floats
-from .doubt import DROP, Doubt, few
+from .finding import DROP, Finding, few
 from .view import Mask, View
 
 # The share of a column's variance that the others leave unexplained.
@@ -19,7 +19,7 @@ _MAX_FOUND = 32
 _SPARE_SAMPLES = 15  # Beyond the number of nodes, without which any column is a sum of the rest.
 
 
-def derived_columns(view: View, total: Floats, ordinary: Mask, left: float) -> Doubt | None:
+def derived_columns(view: View, total: Floats, ordinary: Mask, left: float) -> Finding | None:
     """`ordinary` leaves out wild samples, which would make all columns look alike."""
     found = dict(_by_regression(view, ordinary, left))
     if not found:
@@ -27,7 +27,7 @@ def derived_columns(view: View, total: Floats, ordinary: Mask, left: float) -> D
     if not found:
         return None
     cases = [f"{quote(name)} follows from {few(parts)}" for name, parts in found.items()]
-    return Doubt(
+    return Finding(
         f"{'; '.join(cases[:3])}{'; ...' * (len(cases) > 3)}. A sum, a mean or a near copy joins "
         f"its parts and hides their true ties. Leave out {few(found)} with {DROP}",
     )

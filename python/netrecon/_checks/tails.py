@@ -5,7 +5,7 @@ import numpy as np
 from .._data.kinds import standard
 from .._support.messages import count
 from .._support.types import Floats
-from .doubt import Doubt, Remedy, few, switch
+from .finding import Finding, Remedy, few, switch
 from .view import Mask, View, lag_one, off_diagonal, some
 
 
@@ -31,7 +31,7 @@ def wild_samples(view: View, z: Floats) -> Mask:
     return np.asarray((np.abs(z) > far).sum(axis=0) >= max(2, view.normal.sum() / 20))
 
 
-def tails(view: View, z: Floats, wild: Mask) -> Doubt | None:
+def tails(view: View, z: Floats, wild: Mask) -> Finding | None:
     # The ranks of log-ratios would order a column's zeros by depth, and so bring the depth back.
     if view.has("normal_scores") or view.has("compositional") or view.normal.sum() < 2:
         return None
@@ -49,7 +49,7 @@ def tails(view: View, z: Floats, wild: Mask) -> Doubt | None:
     if view.enough(skewed, 0.05) and 2 * skewed.sum() >= heavy.sum():
         finding = f"some columns are strongly skewed ({few(view.names(skewed, np.abs(skew)))})"
         plain = Remedy("normal_scores", f"normal scores took their place, as {finding}")
-        return Doubt(
+        return Finding(
             f"{finding}, but model {view.model.name!r} takes them to be normal, and will join "
             f"those whose largest values coincide. Use {remedy}",
             plain=None if view.model.time_series or "unordered" in view.table.kinds else plain,
@@ -58,14 +58,14 @@ def tails(view: View, z: Floats, wild: Mask) -> Doubt | None:
         worst = np.flatnonzero(wild)[np.argsort(-squares[:, wild].sum(axis=0))]
         places = ", ".join(f"{sample + 1:,}" for sample in worst[:4]) + ", ..." * (len(worst) > 4)
         reach = np.abs(z[:, wild]).max(axis=1)
-        return Doubt(
+        return Finding(
             f"the data have heavy tails: {count(len(worst), 'wild sample')} (number {places}) "
             f"can join the columns that are far out there ({few(view.names(reach > 3, reach))}). "
             f"Look for a mistake in the table, or use {remedy}",
         )
     if view.enough(heavy) or _share_a_scale(view, z):
         names = view.names(heavy if heavy.sum() > 1 else view.normal, excess)
-        return Doubt(
+        return Finding(
             f"the data have heavy tails ({few(names)}), but model {view.model.name!r} takes them "
             f"to be normal, and will join columns whose extremes coincide. Use {remedy}",
         )

@@ -6,7 +6,7 @@ from .._data.kinds import blocks, standard
 from .._data.table import MAX_RATING_LEVELS
 from .._models.residuals import less
 from .._support.types import Floats
-from .doubt import DROP, Doubt, few, offer
+from .finding import DROP, Finding, few, offer
 from .view import View, off_diagonal, some
 
 _MIN_COMPLETE = 15
@@ -22,7 +22,7 @@ def totals(view: View) -> tuple[Floats, float]:
     return total, variance
 
 
-def constant_total(view: View, total: Floats, variance: float) -> Doubt | None:
+def constant_total(view: View, total: Floats, variance: float) -> Finding | None:
     if len(view.whole.names) < 3 or view.has("compositional"):
         return None
     # A gap may be a part that was lost, or one too small to record.
@@ -45,13 +45,13 @@ def constant_total(view: View, total: Floats, variance: float) -> Doubt | None:
         if ratios
         else f"Leave one out with {DROP}, or join indicators into one column"
     )
-    return Doubt(
+    return Finding(
         f"the columns ({few(view.whole.names)}) sum to about {level:.4g} in every sample, so each "
         f"is fixed by the rest and unrelated ones will be joined. {remedy}",
     )
 
 
-def unequal_depth(view: View) -> Doubt | None:
+def unequal_depth(view: View) -> Finding | None:
     """Counts of which nearly all pairs rise together. A sparse network leaves most pairs alone."""
     values = view.values
     if view.model.time_series or len(values) < 4 or np.nanmin(values) < 0:
@@ -72,7 +72,7 @@ def unequal_depth(view: View) -> Doubt | None:
     if not (ratios := offer(view, "compositional")):
         return None
     least, most = np.quantile(np.nansum(values, axis=0), [0.05, 0.95])
-    return Doubt(
+    return Finding(
         f"the samples differ in depth: the columns ({few(view.table.names)}) rise and fall "
         f"together, the total by a factor of {most / max(least, most / 999):.3g}, so unrelated "
         f"ones will be joined. If only their shares matter, use {ratios}"

@@ -3,15 +3,19 @@
 import argparse
 from functools import partial
 from pathlib import Path
+from typing import Any
 
-from .._checks.groups import examined_pair
+from .._checks.groups import examined_groups
 from .._data.groups import Tables, named, split
 from .._data.kinds import survey
 from .._models.catalogue import spec
+from .._models.grouped import GroupedData
 from .._presentation import compared
-from .._results.pair_result import pair_result_of
+from .._results.estimates import result_of
+from .._results.run import sample
+from .._sampling.layers import comparison_options, shared_and_differences
 from .._support.messages import count, printable
-from ..comparison import Comparison, compare
+from ..comparison import Comparison
 from . import modelling, output, reading, running, values
 from .console import in_flags, say
 from .drawing import save_figure
@@ -74,7 +78,7 @@ def run(arguments: argparse.Namespace) -> None:
         say(f"  {note}")
     if tables[0].values.size:
         modelling.check_direction(arguments, tables[0], survey(tables[0]))
-    pair = examined_pair(
+    grouped = examined_groups(
         tables,
         labels,
         arguments.model or None,
@@ -82,7 +86,7 @@ def run(arguments: argparse.Namespace) -> None:
         standardize=arguments.standardize,
         **values.given(arguments, "min_weight"),
     )
-    data = pair.both
+    data = grouped.whole
     options = modelling.options(arguments, data.names) | values.given(arguments, "min_difference")
     reading.report_model(data)
     modelling.report_pairs(options)
@@ -93,14 +97,19 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.by is not None:
         title = f"{printable(Path(arguments.files[0]).name, 60)}, {printable(arguments.by)} {title}"
     running.carry_out(
-        partial(compare, pair, None, **options),
+        partial(_sample, grouped, **options),
         partial(_report, arguments=arguments, title=title),
         _COMPARISON,
         _COMPARISON.names,
         len(data.names),
-        running.checkpoint_path(data, arguments, options | pair.identity()),
+        running.checkpoint_path(data, arguments, options | grouped.identity()),
         arguments,
     )
+
+
+def _sample(data: GroupedData, min_difference: Any = "auto", **options: Any) -> Comparison:
+    layering = partial(shared_and_differences, min_difference=min_difference)
+    return Comparison(sample(lambda _: data, layering, **comparison_options(options)))
 
 
 def _read_groups(arguments: argparse.Namespace) -> tuple[Tables, tuple[str, str]]:
@@ -126,7 +135,7 @@ def _read_groups(arguments: argparse.Namespace) -> tuple[Tables, tuple[str, str]
 def _report(result: Comparison, arguments: argparse.Namespace, title: str) -> None:
     """Make every file before replacing any, so that a failure leaves earlier results whole."""
     say("\n" + in_flags(repr(result)))
-    for line in compared.highlights(pair_result_of(result).compared):
+    for line in compared.highlights(result_of(result).layer(1).full_summary):
         say(line)
     with output.folder_of(arguments.output, _COMPARISON, output.inputs(arguments)) as staging:
         result.save(staging / SAVED)

@@ -11,7 +11,7 @@ from scipy import sparse
 
 from .._data.limits import check_shape
 from .._results import prediction
-from .._results.result import result_of
+from .._results.estimates import result_of
 from .._support.messages import count, number_text, quote
 from .._support.spreadsheet import as_spreadsheet_text, write_csv
 from .._support.types import Floats
@@ -103,13 +103,11 @@ def _like_the_fitted_data(
     post: Posterior, arguments: argparse.Namespace, rng: np.random.Generator
 ) -> Floats:
     check_shape(arguments.samples, len(post.names))
-    about = (
-        replace(result_of(post).about, has_zero=True) if arguments.zeros else result_of(post).about
-    )
+    meta = replace(result_of(post).meta, has_zero=True) if arguments.zeros else result_of(post).meta
     theta = (
         post.theta_mean if arguments.theta is None else np.full(len(post.names), arguments.theta)
     )
-    return prediction.simulate(about, post.mp, theta, arguments.samples, rng)
+    return prediction.simulate(meta, post.mp, theta, arguments.samples, rng)
 
 
 def _listed(arguments: argparse.Namespace) -> Edges:

@@ -14,7 +14,7 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from .._support.messages import keeping_doubts, quote
+from .._support.messages import quote, recording_warnings
 from .._support.spreadsheet import unguarded
 from .clusters import with_clusters
 from .covariates import distinct_words, take_words, with_covariates, with_kinds, without_nodes
@@ -125,7 +125,7 @@ def _finished(
 ) -> Table:
     """``new`` says that the source is no Table. Unless ``changed``, no transform is made."""
     # An infinite value is refused later, with its place.
-    with keeping_doubts() as doubts, np.errstate(invalid="ignore", over="ignore"):
+    with recording_warnings() as raised, np.errstate(invalid="ignore", over="ignore"):
         table = parse()
         if new:
             table = with_gaps_by_node(table, options)
@@ -135,7 +135,7 @@ def _finished(
     made = TRANSFORMS if changed else ()
     if shaping := {name for name in ("series", "time", *made) if getattr(options, name)}:
         table = replace(table, _applied=table._applied | shaping)
-    return replace(table, warnings=(*table.warnings, *doubts)) if doubts else table
+    return replace(table, warnings=(*table.warnings, *raised)) if raised else table
 
 
 def _read(source: Any, options: Options) -> Table:

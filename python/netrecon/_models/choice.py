@@ -53,7 +53,7 @@ def by_values(table: Table, found: Survey, time_series: bool) -> Choice:
 
 
 def first_release_model(found: Survey, time_series: bool) -> str:
-    """What version 0.1 chose, under which its command's checkpoints go on."""
+    """What commit 5c300ed chose, under which its command's checkpoints go on."""
     if found.two_valued or (found.within(-1, 0, 1) and not found.words):
         return "kinetic_ising" if time_series else "ising"
     if found.words:

@@ -17,10 +17,10 @@ from .catalogue import spec
 from .choice import choose_model
 from .codebook import Codebook
 from .coding import encode
+from .compatibility import compatible
 from .covariates import usable
 from .dependence import dependence
 from .panels import unbiased
-from .suiting import suited
 
 _CHANGES = set(TRANSFORMS) - {"drop_incomplete"}
 _IN_TIME = {"series", "time"}
@@ -40,9 +40,9 @@ class Dataset:
         covariates: Covariates x samples, if there are any.
         node_levels: For mixed data, each node's number of levels; 0 if it is real.
         design_effect: How many samples say as much as one independent sample would.
-        codebook: How the user's values became these. Files of version 0.1 lack it.
+        codebook: How the user's values became these. Files of format 1 lack it.
         reason: Why the model was chosen, unless the user named it.
-        warnings: The doubts that reading and checking the data raised.
+        warnings: Those that reading and checking the data raised.
         notes: What the values were, then what the reader decided and what it left out.
     """
 
@@ -63,7 +63,7 @@ class Dataset:
     notes: tuple[str, ...] = ()
 
     def identity(self) -> dict[str, Any]:
-        """All that changes results. What version 0.1 lacked is here only where it is used."""
+        """All that changes results. What format 1 lacked is here only where it is used."""
         tree = {
             "model": self.model,
             "values": self.values,
@@ -114,7 +114,7 @@ def prepare(
     found = checked_survey(whole)
     name, reason = (given.name, "") if given else choose_model(whole, found, directed)
     chosen = spec(name)
-    table, drawn = unbiased(suited(whole, chosen), chosen)
+    table, drawn = unbiased(compatible(whole, chosen), chosen)
     if table is not whole:
         found = checked_survey(table)
     if chosen.time_series and max(table.series) < 2:

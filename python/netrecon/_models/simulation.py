@@ -40,38 +40,38 @@ def draw_data(
 
     ``scales`` are a fit's ``centres``, ``spreads`` and ``covariate_means``.
     """
-    about, nodes = spec(model), weights.shape[0]
+    meta, nodes = spec(model), weights.shape[0]
     samples = whole("n_samples", n_samples, 1, _LARGEST)
-    if has_zero and about.data != "spins":
+    if has_zero and meta.data != "spins":
         raise ValueError(f"has_zero is an option of the Ising models, not of {model!r}")
     own_levels: list[int] = []
-    if about.data == "mixed":
+    if meta.data == "mixed":
         own_levels = scales["column_levels"] = _node_levels(levels, nodes)
         levels = None
-    elif levels is not None and not about.levelled:
+    elif levels is not None and not meta.levelled:
         raise ValueError(
             f"levels is an option of the Potts, ordinal and mixed models, not of {model!r}"
         )
     shared = None if levels is None else whole("levels", levels, 1, _LARGEST)
-    parameters = _parameters(theta, weights, about, own_levels)
+    parameters = _parameters(theta, weights, meta, own_levels)
     if (covariates is None) != (coefficients is None):
         raise ValueError("covariates and coefficients go together: give both or neither")
     if covariates is not None:
         scales["covariates"] = matrix(covariates, samples)
         if not parameters.size:
-            width = (shared or 3) if about.levelled else 1
-            parameters = np.full((nodes, width), float(about.centred))
-        fields = parameters.shape[1] if about.data == "categories" else 1
-        shared = shared or (parameters.shape[1] if about.levelled else None)
+            width = (shared or 3) if meta.levelled else 1
+            parameters = np.full((nodes, width), float(meta.centred))
+        fields = parameters.shape[1] if meta.data == "categories" else 1
+        shared = shared or (parameters.shape[1] if meta.levelled else None)
         effects = _effects(coefficients, nodes, len(scales["covariates"]) * fields)
         parameters = np.column_stack([parameters, effects])
     return _core.simulate(
         model,
         nodes,
         samples,
-        *_edge_list(weights, about),
+        *_edge_list(weights, meta),
         parameters,
-        about.time_series,
+        meta.time_series,
         _for_each_node(start, nodes, "start"),
         whole("sweeps", sweeps, 1, _LARGEST),
         bool(has_zero),
@@ -136,16 +136,16 @@ def split_precision(
 
 
 def _edge_list(
-    weights: sp.csr_array[np.float64], about: ModelSpec
+    weights: sp.csr_array[np.float64], meta: ModelSpec
 ) -> tuple[NDArray[Any], NDArray[Any], Floats]:
-    if about.time_series:
+    if meta.time_series:
         entries = weights.tocoo()
     else:
         gaps = sp.coo_array(abs(weights - weights.T))
         if gaps.nnz and gaps.data.max() > 1e-8 * np.abs(weights.data).max():
             i, j = gaps.row[gaps.data.argmax()], gaps.col[gaps.data.argmax()]
             raise ValueError(
-                f"{about.name!r} needs a symmetric W, but W[{i}, {j}] and W[{j}, {i}] differ; "
+                f"{meta.name!r} needs a symmetric W, but W[{i}, {j}] and W[{j}, {i}] differ; "
                 "only time-series models have directed edges"
             )
         entries = sp.coo_array(sp.triu(weights))
@@ -153,19 +153,19 @@ def _edge_list(
 
 
 def _parameters(
-    theta: ArrayLike | None, weights: sp.csr_array[np.float64], about: ModelSpec, levels: list[int]
+    theta: ArrayLike | None, weights: sp.csr_array[np.float64], meta: ModelSpec, levels: list[int]
 ) -> Floats:
     """Nodes x parameters, with defaults for those not given."""
     nodes = weights.shape[0]
     given = _for_each_node(theta, nodes, "theta").reshape(nodes, -1)
-    defaults = about.theta_defaults(weights) if about.theta_defaults else []
+    defaults = meta.theta_defaults(weights) if meta.theta_defaults else []
     if levels:
         defaults = mixed.defaults(levels)
         given = np.where(np.isnan(given) & mixed.lacking(levels, given.shape[1]), 1, given)
-    elif about.data in ("binary", "sir"):
+    elif meta.data in ("binary", "sir"):
         given = np.where(given == 0, 1e-300, given)  # The model takes the log of a rate.
-    elif about.levelled and given.shape[1] == 1:
-        raise ValueError(f"{about.name!r} has a theta for each level: give N x q or 1 x q values")
+    elif meta.levelled and given.shape[1] == 1:
+        raise ValueError(f"{meta.name!r} has a theta for each level: give N x q or 1 x q values")
     rest = [np.broadcast_to(default, nodes) for default in defaults[given.shape[1] :]]
     return np.column_stack([given, *rest])
 

@@ -65,8 +65,8 @@ def to_graphml(summary: Summary, path: StrPath, min_probability: float, weight: 
         yield '<?xml version="1.0" encoding="UTF-8"?>'
         yield '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">'
         for kind, key, held in keys:
-            about = f'attr.name="{key}" attr.type="{_GRAPHML_TYPES[held]}"'
-            yield f'<key id="{kind}_{key}" for="{kind}" {about}/>'
+            meta = f'attr.name="{key}" attr.type="{_GRAPHML_TYPES[held]}"'
+            yield f'<key id="{kind}_{key}" for="{kind}" {meta}/>'
         yield f'<graph edgedefault="{"directed" if summary.directed else "undirected"}">'
         ids = [f'"{_escaped(name)}"' for name in names]
         for own, record in zip(ids, _records(nodes), strict=True):

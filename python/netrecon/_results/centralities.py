@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from .._sampling.record.network import Network
 from .._support.messages import listing
 from .._support.types import Floats
+from .estimates import Estimates
 from .predictability import predictability
-from .result import Result
-from .tables import tails
+from .summary import tails
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,7 +22,7 @@ Measures = dict[str, tuple[Floats, Floats, Floats]]  # Each node's mean, lower a
 _SUMS = ("degree", "strength", "influence", "bridge_strength")
 
 
-def table(result: Result, level: float, groups: Any) -> pd.DataFrame:
+def table(result: Estimates, level: float, groups: Any) -> pd.DataFrame:
     import pandas as pd
 
     found = measures(result, level, groups)
@@ -38,11 +38,11 @@ def table(result: Result, level: float, groups: Any) -> pd.DataFrame:
     )
 
 
-def measures(result: Result, level: float = 0.95, groups: Any = None) -> Measures:
+def measures(result: Estimates, level: float = 0.95, groups: Any = None) -> Measures:
     quantiles, labels = tails(level), _labels(result, groups)
-    networks = result.held.networks()
+    networks = result.draws.networks()
     found: Measures = {}
-    for prefix in ("in_", "out_") if result.about.directed else ("",):
+    for prefix in ("in_", "out_") if result.meta.directed else ("",):
         sums = np.array([_sums(result, network, labels, prefix) for network in networks])
         # At these positions a further draw falls inside as often as stated, however few there are.
         lower, upper = np.quantile(sums, quantiles, axis=0, method="weibull")
@@ -55,7 +55,7 @@ def measures(result: Result, level: float = 0.95, groups: Any = None) -> Measure
     return found
 
 
-def _sums(result: Result, network: Network, labels: NDArray[Any], prefix: str) -> Floats:
+def _sums(result: Estimates, network: Network, labels: NDArray[Any], prefix: str) -> Floats:
     """The _SUMS x nodes. A self-loop ties a node to no other, so it is left out."""
     between = network.source != network.target
     source, target = network.source[between], network.target[between]
@@ -68,20 +68,20 @@ def _sums(result: Result, network: Network, labels: NDArray[Any], prefix: str) -
     )
 
 
-def _without_units(result: Result, network: Network) -> Floats:
+def _without_units(result: Estimates, network: Network) -> Floats:
     """Weights that can be added up, and are positive for nodes that move together."""
-    about, (source, target, weight, theta) = result.about, network
+    meta, (source, target, weight, theta) = result.meta, network
     if result.spec.partial_correlations:
-        deviation = theta.reshape(len(about.names), -1)[:, 0]
+        deviation = theta.reshape(len(meta.names), -1)[:, 0]
         return np.asarray(-weight * deviation[source] * deviation[target])
     if result.spec.precision:
-        return np.asarray(-weight * about.spread[source] * about.spread[target])
-    if result.spec.centred and about.directed:
-        return np.asarray(weight * about.spread[source] / about.spread[target])
+        return np.asarray(-weight * meta.spread[source] * meta.spread[target])
+    if result.spec.centred and meta.directed:
+        return np.asarray(weight * meta.spread[source] / meta.spread[target])
     return weight
 
 
-def _labels(result: Result, groups: Any) -> NDArray[Any]:
+def _labels(result: Estimates, groups: Any) -> NDArray[Any]:
     """A number for each node's group."""
     if groups is None:
         return result.groups

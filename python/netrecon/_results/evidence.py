@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._sampling.record.about import About
+from .._sampling.record.metadata import Metadata
 from .._support import checks as check
 from .._support.types import Floats
+from .estimates import Estimates
 from .factors import Pairs, counted, keys_of, look_up, weigh
-from .result import Result
+from .fitted_data import problem_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
 MOST_NODES = 2000  # For a table of all pairs.
 
 
-def table(result: Result, pairs: Any, threshold: float) -> pd.DataFrame:
+def table(result: Estimates, pairs: Any, threshold: float) -> pd.DataFrame:
     import pandas as pd
 
     threshold = checked_threshold(threshold)
@@ -49,41 +50,41 @@ def verdicts(factors: Floats, threshold: float) -> NDArray[Any]:
     return np.asarray(words[np.select(cases, [1, 2, 3])])
 
 
-def bayes_factors(result: Result, pairs: Any = None) -> tuple[Pairs, Floats]:
+def bayes_factors(result: Estimates, pairs: Any = None) -> tuple[Pairs, Floats]:
     """Of the user's pairs, or of all. A pair that the options decide has NaN."""
-    about, origin = result.about, result.held.origin
+    meta, held = result.meta, result.draws
     chosen = None if pairs is None else _given_pairs(result, pairs)
-    if chosen is None and len(about.names) > MOST_NODES:
+    if chosen is None and len(meta.names) > MOST_NODES:
         raise ValueError(
             f"a network of over {MOST_NODES:,} nodes has too many pairs to weigh them all: give "
             "evidence(pairs=...) a list of (source, target), or a table such as edges(0.1)"
         )
-    if origin.log_factors is None:
-        if (problem := origin.problem(about)) is None:
-            cause = "its file does not hold" if origin.dataset is None else "have changed since"
+    if held.log_factors is None:
+        if (problem := problem_of(held)) is None:
+            cause = "its file does not hold" if held.dataset is None else "have changed since"
             raise ValueError(
                 f"Bayes factors need the data of the posterior's fit, which {cause}: give them as "
                 "evidence(data=X)"
             )
         if chosen is not None:
             return chosen, np.exp(weigh(result, problem, chosen))
-        origin.log_factors = weigh(result, problem, all_pairs(about, problem.options))
-    assert origin.options is not None
-    every, logs = all_pairs(about, origin.options), origin.log_factors
+        held.log_factors = weigh(result, problem, all_pairs(meta, problem.options))
+    assert held.options is not None
+    every, logs = all_pairs(meta, held.options), held.log_factors
     if chosen is None:
         return every, np.exp(logs)
-    return chosen, np.exp(look_up(keys_of(about, every), logs, keys_of(about, chosen), np.nan))
+    return chosen, np.exp(look_up(keys_of(meta, every), logs, keys_of(meta, chosen), np.nan))
 
 
-def all_pairs(about: About, options: dict[str, Any]) -> Pairs:
+def all_pairs(meta: Metadata, options: dict[str, Any]) -> Pairs:
     """By source, and then by target."""
-    size = len(about.names)
-    wanted = np.ones((size, size), bool) if about.directed else ~np.tri(size, dtype=bool)
+    size = len(meta.names)
+    wanted = np.ones((size, size), bool) if meta.directed else ~np.tri(size, dtype=bool)
     np.fill_diagonal(wanted, options["self_loops"])
     return np.argwhere(wanted).astype(np.int64)
 
 
-def _given_pairs(result: Result, pairs: Any) -> Pairs:
+def _given_pairs(result: Estimates, pairs: Any) -> Pairs:
     if hasattr(pairs, "columns"):
         if not {"source", "target"} <= set(pairs.columns):
             raise ValueError('a table of pairs must have the columns "source" and "target"')

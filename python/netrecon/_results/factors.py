@@ -7,12 +7,12 @@ from numpy.typing import NDArray
 
 from .. import _core
 from .._sampling.problem import Problem
-from .._sampling.record.about import About
+from .._sampling.record.metadata import Metadata
 from .._sampling.record.network import Network, pair_ends, pair_keys
 from .._support.checks import thread_count
 from .._support.types import Floats
 from . import filling, overlap
-from .result import Result
+from .estimates import Estimates
 from .summary import DETECTED
 
 Pairs = NDArray[np.int64]  # A row for each: its source and its target.
@@ -23,21 +23,21 @@ _FEWEST_COUNTS = 4  # The logarithm of a smaller count is far from normal.
 _PLAUSIBLE_CORRELATION = 0.3  # That of a tie of medium strength, by the usual convention.
 
 
-def weigh(result: Result, problem: Problem, pairs: Pairs) -> Floats:
+def weigh(result: Estimates, problem: Problem, pairs: Pairs) -> Floats:
     """Log Bayes factors."""
     probability, error = counted(result, pairs)
-    draws, spread = result.held.marginals.draws(), probability * (1 - probability)
+    draws, spread = result.draws.marginals.draws(), probability * (1 - probability)
     error = np.fmax(error, np.sqrt(np.maximum(spread, 1 / draws) / draws))
-    affordable = filling.draws_within(FILLING_SECONDS, result, problem.about)
+    affordable = filling.draws_within(FILLING_SECONDS, result, problem.metadata[0])
     logs, log_odds, variance = _core.weigh_pairs(
-        problem.model,
+        problem.models[0],
         problem.options,
-        shuffled(result.held.networks())[: max(affordable, FEWEST_DRAWS)],
+        shuffled(result.draws.networks())[: max(affordable, FEWEST_DRAWS)],
         result.groups,
         pairs,
         np.column_stack([probability, error]),
-        filling.passes(problem.about),
-        thread_count(result.held.origin.threads),
+        filling.passes(problem.metadata[0]),
+        thread_count(result.draws.threads),
     )
     often = np.flatnonzero(spread**2 > _FEWEST_COUNTS * error**2)
     gap = np.log(probability[often] / (1 - probability[often])) - log_odds[often]
@@ -58,17 +58,20 @@ def correction(gap: Floats, kept_variance: Floats, run_variance: Floats) -> Floa
     return np.asarray(gap * kept_error / (kept_error + run_variance))
 
 
-def _supported(result: Result, problem: Problem, pairs: Pairs, logs: Floats) -> Floats:
+def _supported(result: Estimates, problem: Problem, pairs: Pairs, logs: Floats) -> Floats:
     """Where a plausible edge would usually be missed, hold the factor to what the samples can give.
 
     If n samples show no trace of an edge, they favour none by a factor of exp(n I / 2) at most,
     where I is the information that one has on it. The sampler's factor can be smaller because its
     floor is above any plausible weight, or because it counts the values that it filled in.
     """
-    whole, per_sample = overlap.complete(problem.about), -np.log1p(-(_PLAUSIBLE_CORRELATION**2))
+    whole, per_sample = (
+        overlap.complete(problem.metadata[0]),
+        -np.log1p(-(_PLAUSIBLE_CORRELATION**2)),
+    )
     samples = np.full(len(pairs), float(whole))
-    if problem.about.sizes["missing"]:
-        samples = overlap.of_pairs(problem.dataset, result.about.directed, pairs)
+    if problem.metadata[0].sizes["missing"]:
+        samples = overlap.of_pairs(problem.dataset, result.meta.directed, pairs)
         usual = min(per_sample, _usual_information(result, problem))
         per_sample = np.where(samples < whole, usual, per_sample)
     information = samples * per_sample
@@ -77,16 +80,16 @@ def _supported(result: Result, problem: Problem, pairs: Pairs, logs: Floats) -> 
     return np.where(samples == 0, 0 * logs, np.maximum(logs, least))
 
 
-def _usual_information(result: Result, problem: Problem) -> float:
+def _usual_information(result: Estimates, problem: Problem) -> float:
     """The median over the probable edges of (weight / its standard error)^2 / samples."""
-    marginals = result.held.marginals
+    marginals = result.draws.marginals
     likely = marginals.probability() > 0.5
     chance, mean, deviation = (
         column[likely]
         for column in (marginals.probability(), marginals.mean(), marginals.deviation())
     )
     pairs = np.column_stack(pair_ends(marginals.keys()[likely]))
-    samples = overlap.of_pairs(problem.dataset, result.about.directed, pairs)
+    samples = overlap.of_pairs(problem.dataset, result.meta.directed, pairs)
     square = (mean / chance) ** 2  # These two are of the draws that have the edge.
     variance = (deviation**2 + mean**2) / chance - square
     known = (variance > 0) & (samples > 0)
@@ -98,16 +101,16 @@ def shuffled(networks: list[Network]) -> list[Network]:
     return [networks[i] for i in np.argsort(np.arange(len(networks)) * 0.6180339887 % 1)]
 
 
-def counted(result: Result, pairs: Pairs) -> tuple[Floats, Floats]:
+def counted(result: Estimates, pairs: Pairs) -> tuple[Floats, Floats]:
     """Each edge's probability by all the draws, and its Monte Carlo error."""
-    keys, probability, error = result.estimates
-    wanted = keys_of(result.about, pairs)
+    keys, probability, error = result.probabilities
+    wanted = keys_of(result.meta, pairs)
     return look_up(keys, probability, wanted, 0), look_up(keys, error, wanted, 0)
 
 
-def keys_of(about: About, pairs: Pairs) -> NDArray[np.uint64]:
+def keys_of(meta: Metadata, pairs: Pairs) -> NDArray[np.uint64]:
     source, target = pairs.astype(np.uint32).T
-    if about.directed:
+    if meta.directed:
         return pair_keys(source, target)
     return pair_keys(np.minimum(source, target), np.maximum(source, target))
 

@@ -13,16 +13,16 @@ from numpy.typing import NDArray
 
 from .._models.catalogue import spec
 from .._models.dataset import Dataset
-from .._sampling.record.about import About
+from .._sampling.record.metadata import Metadata
 from .._support.types import Floats
 
 _SURVEYED_NODES = 128
 _WORDS_AT_ONCE = 1 << 20
 
 
-def complete(about: About) -> int:
+def complete(meta: Metadata) -> int:
     """The number for a pair without gaps."""
-    return about.sizes["samples"] - about.sizes["series"] * spec(about.model).time_series
+    return meta.sizes["samples"] - meta.sizes["series"] * spec(meta.model).time_series
 
 
 def of_pairs(data: Dataset, directed: bool, pairs: NDArray[np.integer]) -> Floats:

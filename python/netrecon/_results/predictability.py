@@ -12,21 +12,22 @@ from .._sampling.problem import Problem
 from .._support.checks import thread_count
 from .._support.types import Floats
 from . import filling
+from .estimates import Estimates
 from .factors import FILLING_SECONDS, shuffled
-from .result import Result
+from .fitted_data import problem_of
 
 # Each draw takes a pass over the data.
 FEWEST_DRAWS, _MOST_DRAWS, _VALUES = 2, 16, 20_000_000
 
 
-def predictability(result: Result, level: float) -> tuple[Floats, Floats, Floats] | None:
+def predictability(result: Estimates, level: float) -> tuple[Floats, Floats, Floats] | None:
     """Each node's R^2 and the ends of its interval; None if that would need the data."""
-    origin = result.held.origin
-    if origin.node_fit is None:
-        if (problem := origin.problem(result.about)) is None:
+    held = result.draws
+    if held.node_fit is None:
+        if (problem := problem_of(held)) is None:
             return None
-        origin.node_fit = node_fit(result, problem)
-    share, ceiling, error = origin.node_fit
+        held.node_fit = node_fit(result, problem)
+    share, ceiling, error = held.node_fit
     centre = _fisher(share)
     reach = NormalDist().inv_cdf(0.5 + level / 2) * error if level < 1 else np.inf
     lower, upper = np.tanh(np.maximum(centre - reach, 0)) ** 2, np.tanh(centre + reach) ** 2
@@ -35,19 +36,19 @@ def predictability(result: Result, level: float) -> tuple[Floats, Floats, Floats
     return scaled[0], scaled[1], scaled[2]
 
 
-def node_fit(result: Result, problem: Problem) -> Floats:
+def node_fit(result: Estimates, problem: Problem) -> Floats:
     """Three rows: 1 - (L0 / L)^(2 / M), the most that this can be, and its error as Fisher's z.
 
     L is the likelihood of a node's M values in a draw, and L0 the best without edges. For a normal
     node the first row is R^2. For a discrete one L is at most 1, and the first row over the second
     is Nagelkerke's R^2.
     """
-    values, model = problem.dataset.values, problem.model
+    values, model = problem.dataset.values, problem.models[0]
     # These figures vary little between draws, so they get a small part of the time.
-    affordable = filling.draws_within(FILLING_SECONDS / 4, result, problem.about)
+    affordable = filling.draws_within(FILLING_SECONDS / 4, result, problem.metadata[0])
     count = max(min(_VALUES // values.size, affordable, _MOST_DRAWS), FEWEST_DRAWS)
-    networks = shuffled(result.held.networks())[:count]
-    passes, threads = filling.passes(problem.about), thread_count(result.held.origin.threads)
+    networks = shuffled(result.draws.networks())[:count]
+    passes, threads = filling.passes(problem.metadata[0]), thread_count(result.draws.threads)
     fits = _core.fit_nodes(model, problem.options, networks, passes, threads)
     fitted, alone = (2 * part.reshape(-1, len(values)) / model.samples for part in fits)
     with np.errstate(invalid="ignore", over="ignore"):  # A likelihood may be zero.
@@ -58,8 +59,8 @@ def node_fit(result: Result, problem: Problem) -> Floats:
     return np.array([shares.mean(axis=0), ceiling, np.sqrt(variance)])
 
 
-def _discrete(result: Result) -> bool | NDArray[np.bool_]:
-    if levels := result.about.node_levels:
+def _discrete(result: Estimates) -> bool | NDArray[np.bool_]:
+    if levels := result.meta.node_levels:
         return np.array(levels) > 0
     return result.spec.data not in ("real", "bounded", "positive")
 

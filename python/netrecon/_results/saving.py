@@ -2,39 +2,47 @@
 
 from typing import Any
 
+from .._sampling.migration import result_layers
 from . import factors, filling, predictability
+from .draws import Draws
+from .estimates import Estimates
 from .evidence import all_pairs
-from .result import Result
+from .fitted_data import problem_of, seen_together
 
 # Of a few tenths of a second.
 _MOST_PAIRS, _MOST_WORK = 2000, 2_000_000
 
 
-def saved_tree(result: Result) -> dict[str, Any]:
+def saved_tree(result: Estimates) -> dict[str, Any]:
     """It lacks the data, so what needs them is worked out first, where that is quick."""
-    about, origin = result.about, result.held.origin
-    wanted = origin.log_factors is None and _is_small(result)
-    if (wanted or origin.node_fit is None) and (problem := origin.problem(about)):
-        draws = filling.draws_within(factors.FILLING_SECONDS, result, problem.about)
-        if origin.node_fit is None and draws >= predictability.FEWEST_DRAWS:
-            origin.node_fit = predictability.node_fit(result, problem)
+    meta, held = result.meta, result.draws
+    wanted = held.log_factors is None and _is_small(result)
+    if (wanted or held.node_fit is None) and (problem := problem_of(held)):
+        draws = filling.draws_within(factors.FILLING_SECONDS, result, problem.metadata[0])
+        if held.node_fit is None and draws >= predictability.FEWEST_DRAWS:
+            held.node_fit = predictability.node_fit(result, problem)
         if wanted and draws >= factors.FEWEST_DRAWS:
-            origin.log_factors = factors.weigh(result, problem, all_pairs(about, problem.options))
-    origin.seen_together(about)
-    return result.held.to_tree()
+            held.log_factors = factors.weigh(result, problem, all_pairs(meta, problem.options))
+    seen_together(held)
+    return {"layers": [layer.to_tree() for layer in result.layers]}
 
 
-def pickled_tree(result: Result) -> dict[str, Any]:
+def pickled_tree(result: Estimates) -> dict[str, Any]:
     """All that the posterior has, so that a copy can work out whatever it could."""
-    tree = result.held.to_tree()
-    if (dataset := result.held.origin.dataset) is not None:
-        tree["origin"]["dataset"] = dataset.to_tree()
-    return tree
+    trees = [layer.to_tree() for layer in result.layers]
+    if (dataset := result.draws.dataset) is not None:
+        trees[0]["origin"]["dataset"] = dataset.to_tree()
+    return {"layers": trees}
 
 
-def _is_small(result: Result) -> bool:
-    if (dataset := result.held.origin.dataset) is None:
+def restored(tree: dict[str, Any]) -> Estimates:
+    """From either form, in any format."""
+    return Estimates([Draws.from_tree(layer) for layer in result_layers(tree)])
+
+
+def _is_small(result: Estimates) -> bool:
+    if (dataset := result.draws.dataset) is None:
         return False
     nodes, samples = dataset.values.shape
-    pairs = nodes * (nodes - 1) // (1 if result.about.directed else 2)
+    pairs = nodes * (nodes - 1) // (1 if result.meta.directed else 2)
     return bool(pairs <= _MOST_PAIRS and pairs * samples <= _MOST_WORK)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -40,6 +40,12 @@ class Ties:
         return self[np.argsort(-np.abs(self.signed), kind="stable")[:most]]
 
 
+def tails(level: float) -> tuple[float, float]:
+    """The quantiles that bound the central interval of this probability."""
+    outside = (1 - share("level", level)) / 2
+    return outside, 1 - outside
+
+
 def measures(signed: Floats, partial_correlations: bool) -> dict[str, Floats]:
     """A "strength" is never negative, as layouts, paths and community searches need."""
     columns = {"strength": np.abs(signed)}
@@ -47,28 +53,8 @@ def measures(signed: Floats, partial_correlations: bool) -> dict[str, Floats]:
 
 
 @dataclass(frozen=True, eq=False)
-class Compared:
-    """A comparison, as two networks.
-
-    Attributes:
-        labels, samples: Those of the two groups.
-        any_difference: The probability that anything differs.
-        first, second: For the differences' ``all_ties``, each group's mean on the scale of
-            ``Ties.signed``.
-    """
-
-    labels: list[str]
-    samples: list[int]
-    any_difference: float
-    shared: Summary
-    differences: Summary
-    first: Floats
-    second: Floats
-
-
-@dataclass(frozen=True, eq=False)
 class Summary:
-    """Fields that are named as in ``Posterior`` mean the same.
+    """One layer. Fields that are named as in ``Posterior`` mean the same.
 
     Attributes:
         standardised: Whether ``min_weight`` is between standardised nodes.
@@ -84,6 +70,20 @@ class Summary:
         groups_differ: Whether the chains disagree about the groups.
         blocks: How the groups entered the prior: "sampled", "pooled", "none" or "given".
         slab_held: Whether the distribution of the weights' sizes was held after warm-up.
+        model_summary: The data that the model is for, as in "a time series of counts".
+        own_scale: Whether ``min_weight`` is on a scale other than that of the weights reported.
+        notes, sizes, choices, version, terms, term_samples: As in ``Metadata``.
+        changes: The options of ``read`` that changed the values.
+        states: What each of the table's values became, unless it was taken as it is.
+        goals: What convergence asks of R-hat, and of the Monte Carlo error.
+        any_edge: The probability that the layer is not empty.
+
+    The rest take longer to compute, so only ``Estimates.full_summary`` has them:
+
+        diagnostics: The rows of ``Posterior.diagnostics``.
+        lower, upper: For ``all_ties``, the 95% interval on the scale of ``Ties.signed``.
+        mc_error: For ``all_ties``, the Monte Carlo error of the probability.
+        by_term: For ``all_ties``, the mean in each term's network, on that same scale.
     """
 
     model: str
@@ -115,6 +115,26 @@ class Summary:
     groups_differ: bool
     blocks: str
     slab_held: bool
+    model_summary: str
+    time_series: bool
+    own_scale: bool
+    likelihood_weight: float
+    run: dict[str, Any]
+    notes: list[str]
+    sizes: dict[str, int]
+    choices: dict[str, Any]
+    version: str
+    terms: list[str]
+    term_samples: list[int]
+    changes: list[str]
+    states: list[tuple[float, float]]
+    goals: tuple[float, float]
+    any_edge: float
+    diagnostics: dict[str, tuple[float, float, float, bool]] = field(default_factory=dict)
+    lower: Floats = field(default_factory=lambda: np.empty(0))
+    upper: Floats = field(default_factory=lambda: np.empty(0))
+    mc_error: Floats = field(default_factory=lambda: np.empty(0))
+    by_term: list[Floats] = field(default_factory=list)
 
     @property
     def signed_name(self) -> str:
@@ -127,37 +147,3 @@ class Summary:
     def ties(self, min_probability: float) -> Ties:
         """The pairs that had an edge in at least this share of the draws."""
         return self.all_ties[self.all_ties.probability >= share("min_probability", min_probability)]
-
-
-@dataclass(frozen=True, eq=False)
-class Account:
-    """What a report tells beyond the ``Summary``. It takes longer to compute.
-
-    Attributes:
-        model_summary: The data that the model is for, as in "a time series of counts".
-        own_scale: Whether ``min_weight`` is on a scale other than that of the weights reported.
-        notes, sizes, choices, version: As in ``About``.
-        changes: The options of ``read`` that changed the values.
-        states: What each of the table's values became, unless it was taken as it is.
-        diagnostics: The rows of ``Posterior.diagnostics``.
-        goals: What convergence asks of R-hat, and of the Monte Carlo error.
-        lower, upper: For ``all_ties``, the 95% interval on the scale of ``Ties.signed``.
-        mc_error: For ``all_ties``, the Monte Carlo error of the probability.
-    """
-
-    model_summary: str
-    time_series: bool
-    own_scale: bool
-    likelihood_weight: float
-    run: dict[str, Any]
-    notes: list[str]
-    sizes: dict[str, int]
-    choices: dict[str, Any]
-    version: str
-    changes: list[str]
-    states: list[tuple[float, float]]
-    diagnostics: dict[str, tuple[float, float, float, bool]]
-    goals: tuple[float, float]
-    lower: Floats
-    upper: Floats
-    mc_error: Floats

@@ -10,33 +10,27 @@ from numpy.typing import NDArray
 from .._sampling.record.network import pair_ends
 from .._support.checks import share
 from .._support.extras import optional
-from .result import Result, entries
-from .summary import measures
+from .estimates import Estimates, entries
+from .summary import measures, tails
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-def tails(level: float) -> tuple[float, float]:
-    """The quantiles that bound the central interval of this probability."""
-    outside = (1 - share("level", level)) / 2
-    return outside, 1 - outside
-
-
-def edges(result: Result, min_probability: float, fdr: float | None, level: float) -> pd.DataFrame:
+def edges(
+    result: Estimates, min_probability: float, fdr: float | None, level: float
+) -> pd.DataFrame:
     import pandas as pd
 
     order = ranked(result, min_probability, fdr)
     return pd.DataFrame(edge_columns(result, order, level, pd.Index(result.names)))
 
 
-def ranked(
-    result: Result, min_probability: float, fdr: float | None, among: Any = True
-) -> NDArray[np.intp]:
-    """Places in the marginals, the most probable first. ``among`` is a mask of them."""
-    marginals = result.held.marginals
+def ranked(result: Estimates, min_probability: float, fdr: float | None) -> NDArray[np.intp]:
+    """Places in the marginals, the most probable first."""
+    marginals = result.draws.marginals
     keys, probability, mean = marginals.keys(), marginals.probability(), marginals.mean()
-    order = np.flatnonzero((probability >= share("min_probability", min_probability)) & among)
+    order = np.flatnonzero(probability >= share("min_probability", min_probability))
     order = order[np.lexsort((keys[order], -np.abs(mean[order]), -probability[order]))]
     if fdr is not None:
         false_edges = np.cumsum(1 - probability[order])
@@ -46,10 +40,10 @@ def ranked(
 
 
 def edge_columns(
-    result: Result, order: NDArray[np.intp], level: float, names: Any
+    result: Estimates, order: NDArray[np.intp], level: float, names: Any
 ) -> dict[str, Any]:
     """``names`` is an array or an index of the nodes' names."""
-    marginals = result.held.marginals
+    marginals = result.draws.marginals
     keys, mean = marginals.keys()[order], marginals.mean()[order]
     source, target = pair_ends(keys)
     lower, upper = (marginals.quantile(tail)[order] for tail in tails(level))
@@ -61,11 +55,27 @@ def edge_columns(
         "std": marginals.deviation()[order],
         "lower": lower,
         "upper": upper,
-        "mc_error": result.estimates.error[np.searchsorted(result.estimates.keys, keys)],
+        "mc_error": result.probabilities.error[np.searchsorted(result.probabilities.keys, keys)],
     } | measures(result.signed(source, target, mean), result.spec.partial_correlations)
 
 
-def statistics(result: Result, level: float) -> pd.DataFrame:
+def difference_columns(
+    result: Estimates, min_probability: float, fdr: float | None, level: float
+) -> dict[str, Any]:
+    """For the layer of two groups' differences."""
+    order = ranked(result, min_probability, fdr)
+    columns = edge_columns(result, order, level, np.array(result.names, dtype=object))
+    del columns["strength"]
+    columns["fdr"] = np.cumsum(1 - columns["probability"]) / np.arange(1, len(order) + 1)
+    ends = pair_ends(result.draws.marginals.keys()[order])
+    columns["first"], columns["second"] = (entries(mean, *ends) for mean in result.term_means)
+    if result.spec.partial_correlations:
+        names = "first_partial_correlation", "second_partial_correlation"
+        columns.update(zip(names, result.signed_by_term(*ends), strict=True))
+    return columns
+
+
+def statistics(result: Estimates, level: float) -> pd.DataFrame:
     import pandas as pd
 
     quantiles, labels, rows = tails(level), [], [np.empty((0, 4))]
@@ -83,15 +93,15 @@ def statistics(result: Result, level: float) -> pd.DataFrame:
     return pd.DataFrame(np.concatenate(rows), index, ["mean", "std", "lower", "upper"])
 
 
-def datatree(result: Result) -> Any:
+def datatree(result: Estimates) -> Any:
     xarray = optional("xarray", "to_datatree")
-    history = result.held.histories[0]
+    history = result.draws.histories[0]
     stride = history.statistics.stride
     variables: dict[str, Any] = {
         name: (("chain", "draw"), trace[:, ::stride]) for name, trace in result.traces.items()
     }
     coords: dict[str, Any] = {
-        "chain": range(len(result.held.histories)),
+        "chain": range(len(result.draws.histories)),
         "draw": range(0, len(history), stride),
     }
     for name, values in result.statistic_draws.items():
@@ -100,7 +110,7 @@ def datatree(result: Result) -> Any:
         if values.shape[2:] == (len(result.names),):
             dims, coords["node"] = ["node"], result.names
         variables[label] = (("chain", "draw", *dims), values)
-    keys, weights = result.diagnosis.watched
+    keys, weights = result.diagnosis.watched[0]
     source, target = (np.array(result.names, dtype=object)[end] for end in pair_ends(keys))
     ends = pair_ends(keys)
     signed = result.signed(*ends, entries(result.mean, *ends))
@@ -108,7 +118,7 @@ def datatree(result: Result) -> Any:
     uncertain = xarray.Dataset(
         {"weight": (("chain", "draw", "pair"), np.moveaxis(weights, 0, 2))},
         {
-            "chain": range(len(result.held.histories)),
+            "chain": range(len(result.draws.histories)),
             "draw": np.arange(weights.shape[2]) * history.watched.stride,
             "pair": range(len(keys)),
             "source": ("pair", source),

@@ -1,124 +1,140 @@
-"""What defines a posterior: the coded data and the options."""
+"""What defines a posterior: the coded data and the layers."""
 
 from __future__ import annotations
 
 import dataclasses
 import hashlib
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Protocol, Self
+from typing import Any, Self
 
 import numpy as np
 
 from .. import _core
 from .._models.dataset import Dataset
-from .._models.likelihood import build_model
-from . import blocks
-from .record.about import About
+from .._models.grouped import GroupedData
+from . import blocks, memory
+from .layers import Layer
+from .record.metadata import Metadata
+from .start import Start
 
 _CHOICES = ("self_loops", "nested", "degree_limit", "category_prior", "x_range", "theta_range")
 _COUNTED = ("forbidden", "required", "isolated")
 
-AnySampler = _core.Sampler | _core.PairSampler
-
-
-class Posed(Protocol):
-    """What a run needs of a Problem, or of a comparison's."""
-
-    @property
-    def dataset(self) -> Dataset: ...
-    @property
-    def prior(self) -> str: ...
-    @property
-    def model(self) -> object: ...
-    @property
-    def about(self) -> About: ...
-    def restore(self, tree: dict[str, Any], threads: int) -> AnySampler: ...
-
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """`options` is what `_core.Sampler` takes, with the automatic values settled."""
+    """Each group of the data is a term of the likelihood. The layers' automatic options are
+    settled."""
 
-    dataset: Dataset
-    options: dict[str, Any]
+    data: GroupedData
+    layers: list[Layer]
     parameter_names: tuple[str, ...]
 
+    @classmethod
+    def pose(
+        cls,
+        data: GroupedData,
+        layers: list[Layer],
+        start: Start,
+        seed: int,
+        threads: int,
+        enough: _core.Stop | None,
+    ) -> tuple[Self, _core.Sampler]:
+        """Settle the options, and make a sampler that has not yet moved. Once ``enough`` is set,
+        the first fit ends with what it has found."""
+        memory.check(data.whole, len(layers))
+        models = data.models(layers[0].options["directed"])
+        sampler = _core.Sampler(*_for_core(models, layers), seed, threads, *start, enough, False)
+        settled = [
+            layer._replace(options=layer.options | found)
+            for layer, found in zip(layers, sampler.settled(), strict=True)
+        ]
+        names = max((model.parameters for model in models), key=len)
+        return cls(data, settled, tuple(names)), sampler
+
     @property
-    def directed(self) -> bool:
-        return bool(self.options["directed"])
+    def dataset(self) -> Dataset:
+        return self.data.whole
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """Those of the first layer."""
+        return self.layers[0].options
 
     @property
     def prior(self) -> str:
         return str(self.options.get("prior", "categories"))
 
-    @property
-    def min_weight(self) -> float:
-        return float(self.options["min_weight"])
-
-    @property
-    def likelihood_weight(self) -> float:
-        return float(self.options["likelihood_weight"])
+    @cached_property
+    def models(self) -> list[_core.Model]:
+        """The terms' likelihoods, which all the chains restored from this problem share."""
+        return self.data.models(self.options["directed"])
 
     @cached_property
-    def model(self) -> _core.Model:
-        """The likelihood, which all the chains restored from this problem share."""
-        return build_model(self.dataset, directed=self.directed)
-
-    @cached_property
-    def about(self) -> About:
-        """What a posterior is to remember of this problem."""
-        return About.of(
-            self.dataset,
-            directed=self.directed,
+    def metadata(self) -> list[Metadata]:
+        """What a posterior is to remember of each layer. They share one list of warnings."""
+        options = self.options
+        common = Metadata.of(
+            self.data,
+            directed=bool(options["directed"]),
             parameter_names=list(self.parameter_names),
-            min_weight=self.min_weight,
-            likelihood_weight=self.likelihood_weight,
+            min_weight=0,
+            likelihood_weight=float(options["likelihood_weight"]),
             prior=self.prior,
             fingerprint=self.fingerprint(),
-            choices={name: self.options[name] for name in _CHOICES if name in self.options}
-            | {name: len(self.options[name]) for name in _COUNTED}
-            | {"blocks": blocks.in_words(self.options)},
+            choices={name: options[name] for name in _CHOICES if name in options}
+            | {name: len(options[name]) for name in _COUNTED}
+            | {"blocks": blocks.in_words(options)},
         )
+        return [replace(common, **layer.facts()) for layer in self.layers]
 
-    def restore(self, tree: dict[str, Any], threads: int) -> _core.Sampler:
-        """The sampler of which `tree` is a `snapshot`."""
-        sampler = _core.Sampler(self.model, self.options, 0, threads, None, ())
-        sampler.restore(tree)
+    def restore(self, trees: list[dict[str, Any]], threads: int) -> _core.Sampler:
+        """The sampler of which `trees` is a `snapshot`."""
+        parts, prepared = _for_core(self.models, self.layers), bool(trees[-1]["prepared"])
+        sampler = _core.Sampler(*parts, 0, threads, None, (), None, prepared)
+        sampler.restore(trees)
         return sampler
 
     def __getstate__(self) -> dict[str, Any]:
-        """Leave out the cached properties: the model cannot be pickled."""
+        """Leave out the cached properties: the models cannot be pickled."""
         return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
 
-    def to_tree(self) -> dict[str, Any]:
-        return self.dataset.to_tree() | self._rest()
-
     @classmethod
-    def from_tree(cls, tree: dict[str, Any]) -> Self:
-        return cls(Dataset.from_tree(tree), tree["options"], tuple(tree["parameter_names"]))
-
-    def _rest(self) -> dict[str, Any]:
-        return {"options": self.options, "parameter_names": list(self.parameter_names)}
+    def of_one_network(cls, dataset: Dataset, options: dict[str, Any], names: list[str]) -> Self:
+        return cls(GroupedData.of(dataset), [Layer(options)], tuple(names))
 
     def fingerprint(self) -> str:
         """A hash of the data and of every option that changes results."""
+        each = [self._fingerprint(layer.options) for layer in self.layers]
+        return _hash([*each, self.data.identity()]) if len(each) > 1 else each[0]
 
-        def digest(array: Any) -> str:
-            content = hashlib.sha256(np.ascontiguousarray(array).reshape(-1).view(np.uint8).data)
-            return f"{array.dtype}{array.shape}{content.hexdigest()}"
-
+    def _fingerprint(self, options: dict[str, Any]) -> str:
         # What the first fit settles differs in its last digits between instruction sets.
         fitted = ["min_weight", *["likelihood_weight", "standard_error"] * (self.prior == "smooth")]
-        options = self.options | {name: f"{self.options[name]:.3g}" for name in fitted}
+        options = options | {name: f"{options[name]:.3g}" for name in fitted}
         options.pop("held", None)  # A run settles that, and its checkpoint has it.
-        tree = self.dataset.identity() | self._rest() | {"options": options}
-        text = json.dumps(tree, sort_keys=True, default=digest)
-        return hashlib.sha256(text.encode()).hexdigest()
+        rest = {"options": options, "parameter_names": list(self.parameter_names)}
+        return _hash(self.dataset.identity() | rest, sort_keys=True)
 
 
-def snapshot(sampler: AnySampler) -> dict[str, Any]:
+def _hash(tree: Any, sort_keys: bool = False) -> str:
+    def digest(array: Any) -> str:
+        content = hashlib.sha256(np.ascontiguousarray(array).reshape(-1).view(np.uint8).data)
+        return f"{array.dtype}{array.shape}{content.hexdigest()}"
+
+    text = json.dumps(tree, sort_keys=sort_keys, default=digest)
+    return hashlib.sha256(text.encode()).hexdigest()
+
+
+def _for_core(models: list[_core.Model], layers: list[Layer]) -> tuple[list[Any], list[Any]]:
+    loadings = zip(*(layer.loadings for layer in layers), strict=True)
+    terms = list(zip(models, loadings, strict=True))
+    return terms, [(layer.options, layer.may_be_empty) for layer in layers]
+
+
+def snapshot(sampler: _core.Sampler) -> list[dict[str, Any]]:
     """A snapshot does not carry the rounding that the caches have gathered, so they drop it."""
     sampler.refresh()
     return sampler.snapshot()

@@ -12,20 +12,16 @@ import numpy as np
 from .. import _core
 from .._data.options import Options
 from .._models.catalogue import spec
-from .._models.dataset import Dataset, prepare
-from .._models.likelihood import build_model
+from .._models.dataset import Dataset
+from .._models.grouped import GroupedData
 from .._support import checks as check
 from .._support.messages import suggestion, warn
-from . import blocks, memory
+from . import blocks
+from .layers import OF_CATEGORIES, PSEUDO_WEIGHT, SELECTING, Layering, one_network
 from .problem import Problem
 from .start import read_start
 
 PRIORS = ("smooth", "categories")
-# Of a pseudo-likelihood, which counts an edge at both its ends, where no weight is fitted.
-PSEUDO_WEIGHT = 0.5
-# Any of these selects the categories. The smooth prior has a grid too, but no need of one.
-_OF_CATEGORIES = ("category_prior", "xl1", "tl1")
-SELECTING = (*_OF_CATEGORIES, "xdelta", "tdelta")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,27 +76,20 @@ class Settings:
         return replace(self, blocks=each), run
 
     def pose(
-        self, X: Any, model: str | None, seed: int, threads: int, enough: _core.Stop | None = None
+        self,
+        data: GroupedData,
+        seed: int,
+        threads: int,
+        enough: _core.Stop | None = None,
+        layering: Layering = one_network,
     ) -> tuple[Problem, _core.Sampler]:
-        """Check everything, and make a sampler that has not yet moved.
-
-        Once ``enough`` is set, the first fit ends with what it has found.
-        """
-        dataset = prepare(
-            X, model, nodes=self.nodes, has_zero=self.has_zero, directed=self.directed
-        )
-        options = self.core_options(dataset)
-        start = read_start(self.x, self.theta, dataset, self.directed)
-        memory.check(dataset)
-        likelihood = build_model(dataset, directed=options["directed"])
-        sampler = _core.Sampler(likelihood, options, seed, threads, *start, enough)
-        if self.prior == "smooth":
-            options["standard_error"] = sampler.standard_error()
-        elif self.x is not None and "min_weight" not in options:
-            _warn_of_a_lowered_floor(sampler)
-        options["min_weight"] = sampler.min_weight()
-        options["likelihood_weight"] = sampler.likelihood_weight()
-        return Problem(dataset, options, tuple(likelihood.parameters)), sampler
+        """Check everything, and then `Problem.pose`."""
+        options = self.core_options(data.whole)
+        start = read_start(self.x, self.theta, data.whole, self.directed)
+        problem, sampler = Problem.pose(data, layering(data, options), start, seed, threads, enough)
+        if self.prior != "smooth" and self.x is not None and "min_weight" not in options:
+            _warn_of_a_lowered_floor(sampler, problem.options["min_weight"])
+        return problem, sampler
 
     def core_options(self, dataset: Dataset) -> dict[str, Any]:
         """As the core takes them, without those that are left to the data."""
@@ -149,16 +138,15 @@ class Settings:
             if self.degree_limit is not None:
                 raise ValueError("degree_limit is an option of prior='smooth', not 'categories'")
             return {}
-        for name in _OF_CATEGORIES:
+        for name in OF_CATEGORIES:
             if getattr(self, name) != getattr(Settings, name):
                 raise ValueError(f"{name} is an option of prior='categories', not 'smooth'")
         limit = 12 if self.degree_limit is None else self.degree_limit
         return {"prior": "smooth", "degree_limit": check.number("degree_limit", limit)}
 
 
-def _warn_of_a_lowered_floor(sampler: _core.Sampler) -> None:
-    floor, sizes = sampler.min_weight(), np.abs(sampler.categories(None)[0])
-    if (sizes <= floor).any():
+def _warn_of_a_lowered_floor(sampler: _core.Sampler, floor: float) -> None:
+    if (np.abs(sampler.categories(None)[0]) <= floor).any():
         warn(
             f"x has a weight as small as {floor:.3g}, so min_weight is lowered to that, which "
             "changes the posterior. Start from a network without such weights (post.mp or "

@@ -13,11 +13,10 @@ from .._models.dataset import Dataset
 from .._models.mixed import lacking
 
 EdgeList = tuple[NDArray[Any], NDArray[Any], NDArray[np.float64]]
+Start = tuple[EdgeList | None, NDArray[np.float64]]
 
 
-def read_start(
-    x: Any, theta: Any, dataset: Dataset, directed: bool
-) -> tuple[EdgeList | None, NDArray[np.float64]]:
+def read_start(x: Any, theta: Any, dataset: Dataset, directed: bool) -> Start:
     """Return the edges, each once, and the flat node parameters (empty if there are none)."""
     nodes = len(dataset.names)
     edges = None

@@ -20,6 +20,10 @@ class DataWarning(UserWarning):
     """The data may have been misread, or may not suit the model. The message names the remedy."""
 
 
+class ConvergenceWarning(UserWarning):
+    """A run ended before its chains had converged."""
+
+
 def quote(text: str) -> str:
     """A user's text, on one short line and with control characters escaped."""
     return repr(text if len(text) <= 60 else text[:57] + "...")
@@ -74,7 +78,7 @@ def warn(message: str, category: type[Warning] = DataWarning) -> None:
 
 
 @contextmanager
-def keeping_doubts(quiet: bool = False) -> Iterator[list[str]]:
+def recording_warnings(quiet: bool = False) -> Iterator[list[str]]:
     """A list of the DataWarnings that the block raises, whether or not a filter hides them.
 
     Those of a `quiet` block, such as a trial, go nowhere else.

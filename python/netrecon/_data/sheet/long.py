@@ -105,8 +105,8 @@ def _arrange(
     else:
         numbered = bool((samples.kinds[:, column] == Kind.NUMBER).all())
         times = columns.from_column(samples, column, series, sure=numbered)
-        if times and times.doubt:
-            raise ValueError(times.doubt)
+        if times and times.warning:
+            raise ValueError(times.warning)
         if times and np.isnan(times.values).any():
             times = None
     timed = times is not None and bool(options.time or times.dated or is_time_name(times.name))

@@ -26,7 +26,7 @@ def read_npy(data: bytes) -> NDArray[Any]:
 
 
 def read_matrix_market(data: bytes) -> Any:
-    """A sparse matrix or an array."""
+    """A sparse or a dense array."""
     from scipy.io import mminfo, mmread
 
     data = data.removeprefix(b"\xef\xbb\xbf").rstrip() + b"\n"
@@ -36,4 +36,6 @@ def read_matrix_market(data: bytes) -> Any:
     with parsing("MatrixMarket"):
         if entries > len(data) * (1 if layout == "coordinate" else 2):
             raise ValueError(f"it declares {entries:,} entries")
-        return mmread(io.BytesIO(data))
+        has_choice = "spmatrix" in inspect.signature(mmread).parameters  # From SciPy 1.15 on.
+        options: dict[str, Any] = {"spmatrix": False} if has_choice else {}
+        return mmread(io.BytesIO(data), **options)

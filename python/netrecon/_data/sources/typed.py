@@ -30,9 +30,9 @@ def read_parquet(data: bytes) -> Any:
 
     with parsing("Parquet"):
         file = pyarrow.parquet.ParquetFile(io.BytesIO(data))
-        about = file.metadata
-        size = sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups))
-    limits.check_shape(about.num_rows, about.num_columns)
+        meta = file.metadata
+        size = sum(meta.row_group(i).total_byte_size for i in range(meta.num_row_groups))
+    limits.check_shape(meta.num_rows, meta.num_columns)
     limits.check_bytes(size, "the decompressed file")
     with parsing("Parquet"):
         return file.read().to_pandas()
@@ -46,37 +46,37 @@ def read_spss(data: bytes, options: Options, notes: list[str]) -> tuple[pd.DataF
         with parsing("SPSS"):
             return pyreadstat.read_sav(io.BytesIO(data), encoding=options.encoding, **more)
 
-    about = read(metadataonly=True, user_missing=True)[1]
-    limits.check_shape(about.number_rows or 1, about.number_columns)
+    meta = read(metadataonly=True, user_missing=True)[1]
+    limits.check_shape(meta.number_rows or 1, meta.number_columns)
     # A file need not state its number of rows, so the limit also bounds what is read.
-    most = limits.MAX_CELLS // max(1, about.number_columns) + 1
-    frame = read(row_limit=0 if about.number_rows else most, disable_datetime_conversion=True)[0]
+    most = limits.MAX_CELLS // max(1, meta.number_columns) + 1
+    frame = read(row_limit=0 if meta.number_rows else most, disable_datetime_conversion=True)[0]
     limits.check_shape(*frame.shape)
-    for name, form in about.original_variable_types.items():
+    for name, form in meta.original_variable_types.items():
         if time := _SPSS_TIMES.match(form or ""):
             # Seconds since the Gregorian calendar began. A date centuries away is a slip.
             seconds = frame[name] - 12_219_379_200 * bool(time[1])
             spans = pd.to_timedelta(seconds.where(seconds.abs() < 9e9), unit="s").dt.round("ms")
             frame[name] = spans + pd.Timestamp(0) if time[1] else spans
-    for name, fate in (_weight(data, about), "its weights are not used"), _SPSS_FILTER:
+    for name, fate in (_weight(data, meta), "its weights are not used"), _SPSS_FILTER:
         if name in frame and not options.mentions(name):
             del frame[name]
             notes.append(
                 f"left out {quote(name)}, which is no node: {fate}, so all rows count alike"
             )
-    if about.missing_ranges:
-        notes.append(f"read the declared gaps of {count(len(about.missing_ranges), 'column')}")
-    ordered = [name for name, level in about.variable_measure.items() if level == "ordinal"]
-    return frame, _follow_labels(frame, about.variable_value_labels, ordered, options, notes)
+    if meta.missing_ranges:
+        notes.append(f"read the declared gaps of {count(len(meta.missing_ranges), 'column')}")
+    ordered = [name for name, level in meta.variable_measure.items() if level == "ordinal"]
+    return frame, _follow_labels(frame, meta.variable_value_labels, ordered, options, notes)
 
 
-def _weight(data: bytes, about: Any) -> str:
+def _weight(data: bytes, meta: Any) -> str:
     """The header counts the weight variable's place in slots of 8 bytes, from 1; 0 is none."""
     slot = int.from_bytes(data[76:80], "little" if data[64] else "big")
-    for name in about.column_names:
+    for name in meta.column_names:
         if slot == 1:
             return str(name)
-        slot -= max(1, -(-about.variable_storage_width[name] // 8))
+        slot -= max(1, -(-meta.variable_storage_width[name] // 8))
     return ""
 
 
@@ -88,11 +88,11 @@ def read_stata(data: bytes, options: Options, notes: list[str]) -> tuple[pd.Data
             reader: Any = pd.read_stata(io.BytesIO(data), convert_categoricals=False, iterator=True)
             names = list(reader.variable_labels())
         # pandas has no public way to the number of rows, or to each column's set of labels.
-        about = vars(reader)
-        limits.check_shape(about.get("_nobs", 1), len(names))
+        meta = vars(reader)
+        limits.check_shape(meta.get("_nobs", 1), len(names))
         with parsing("Stata"), reader:
             frame, sets = reader.read(), reader.value_labels()
-    pairs = zip(names, about.get("_lbllist", names), strict=True)
+    pairs = zip(names, meta.get("_lbllist", names), strict=True)
     labels = {column: sets[name] for column, name in pairs if name in sets}
     return frame, _follow_labels(frame, labels, [], options, notes)
 

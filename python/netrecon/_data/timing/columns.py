@@ -26,13 +26,13 @@ class Times(NamedTuple):
 
     Attributes:
         values: Seconds if `dated`, else the column's own numbers. NaN where a cell has none.
-        doubt: Why they may be wrong.
+        warning: Why they may be wrong.
     """
 
     name: str
     values: Floats
     dated: bool
-    doubt: str = ""
+    warning: str = ""
 
 
 def from_texts(
@@ -44,11 +44,11 @@ def from_texts(
     if yearless and not (found and _are_months(texts, found[0], series)):
         found = [dated for times in yearless if (dated := with_years(times, series)) is not None]
         if not found:
-            doubt = (
+            warning = (
                 f"the dates in column {quote(name)}, such as {quote(texts[0])}, have no year, and "
                 "their order depends on it. Write them as 2024-01-31"
             )
-            return Times(name, yearless[0], True, doubt)
+            return Times(name, yearless[0], True, warning)
     if len(found) < 2:
         return Times(name, found[0], True) if found else None
     known = ~np.isnan(found[0])
@@ -56,11 +56,11 @@ def from_texts(
     best = [times for times, score in zip(found, scores, strict=True) if score == min(scores)]
     if len({np.argsort(times, kind="stable").tobytes() for times in best}) == 1:
         return Times(name, best[0], True)
-    doubt = (
+    warning = (
         f"the dates in column {quote(name)}, such as {quote(texts[0])}, could have the day or the "
         "month first, and their order depends on it. Write them as 2024-01-31"
     )
-    return Times(name, best[0], True, doubt)
+    return Times(name, best[0], True, warning)
 
 
 def _are_months(texts: Sequence[str], times: Floats, series: NDArray[np.intp]) -> bool:
@@ -140,8 +140,8 @@ def named(grid: Grid, names: Sequence[str], series: NDArray[np.intp]) -> list[Ti
                 f"{quote(grid.header[column])}, where {option('--time', 'time=')} needs a number, "
                 "a date or a time"
             )
-        if times.doubt:
-            raise ValueError(times.doubt)
+        if times.warning:
+            raise ValueError(times.warning)
         columns.append(times)
     return merged(columns)
 
@@ -154,9 +154,9 @@ def found(grid: Grid, labels: Sequence[int], series: NDArray[np.intp]) -> list[T
     if not any(columns):
         _warn_of_unread(grid, labels[:20])
     for times in columns:
-        if times and times.doubt:
-            warn(f"{times.doubt}. The rows were left in their order")
-    return merged([times for times in columns if times and not times.doubt])
+        if times and times.warning:
+            warn(f"{times.warning}. The rows were left in their order")
+    return merged([times for times in columns if times and not times.warning])
 
 
 def _warn_of_unread(grid: Grid, labels: Sequence[int]) -> None:
@@ -178,9 +178,9 @@ def from_header(header: Sequence[str]) -> list[Times]:
     if header and all(re.fullmatch(r"(1[89]|20)\d\d", name) for name in header):
         return [Times("the header", np.array(header, dtype=np.float64), False)]
     times = from_texts("the header", header, np.arange(len(header)), np.zeros(len(header), np.intp))
-    if times and times.doubt:
-        warn(f"{times.doubt}. The samples were left in their order")
-    return [times] if times and not times.doubt else []
+    if times and times.warning:
+        warn(f"{times.warning}. The samples were left in their order")
+    return [times] if times and not times.warning else []
 
 
 def merged(columns: Sequence[Times]) -> list[Times]:

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..._results.summary import Account, Compared
+from ..._results.summary import Summary
 from ..._support.messages import printable
 from ..compared import chance
 from . import style
@@ -14,28 +14,27 @@ from .graph import network
 from .page import NETWORK_BOX, sheet
 
 _FEWEST_ROWS, _ROWS = 5, 20
-_DOUBTFUL = 0.05  # A less probable difference gets a row only if there are few.
+_LEAST_LISTED = 0.05  # A less probable difference gets a row only if there are few.
 
 
 def comparison(
-    compared: Compared, account: Account, min_probability: float, title: str | None
+    shared: Summary, summary: Summary, min_probability: float, title: str | None
 ) -> Figure:
-    """``account`` is that of the differences."""
-    summary = compared.differences
-    first, second = (printable(label) for label in compared.labels)
+    """``summary`` is the full one of the differences."""
+    first, second = (printable(label) for label in summary.terms)
     heading = title or f"{second} against {first}: {len(summary.names):,} nodes"
     with sheet(summary, heading) as (figure, add_axes):
-        network(summary, min_probability, ax=add_axes(*NETWORK_BOX), behind=compared.shared)
-        doubtful = len(summary.ties(min(min_probability, _DOUBTFUL)))
-        rows = min(max(doubtful, _FEWEST_ROWS), _ROWS, len(summary.all_ties))
+        network(summary, min_probability, ax=add_axes(*NETWORK_BOX), behind=shared)
+        listed = len(summary.ties(min(min_probability, _LEAST_LISTED)))
+        rows = min(max(listed, _FEWEST_ROWS), _ROWS, len(summary.all_ties))
         tall = 0.75 * max(rows, 3) / _ROWS
         weights, sizes = (add_axes(left, 0.86 - tall, 0.095, tall) for left in (0.755, 0.865))
-        verdict = f"Probability that anything differs: {chance(compared)}"
+        verdict = f"Probability that anything differs: {chance(summary)}"
         place = weights.get_position()
         figure.text(0.69, place.y1 + 0.05 * place.height / tall, verdict, size=12, color=style.INK)
         if rows:
-            _draw_weights(weights, compared, rows)
-            _draw_sizes(sizes, compared, account, rows)
+            _draw_weights(weights, summary, rows)
+            _draw_sizes(sizes, summary, rows)
         else:
             weights.set_axis_off()
             sizes.set_axis_off()
@@ -51,10 +50,9 @@ def _rows(ax: Axes, rows: int, title: str, measure: str) -> None:
     style.heading(ax, title)
 
 
-def _draw_weights(ax: Axes, compared: Compared, rows: int) -> None:
-    summary, places = compared.differences, np.arange(rows)
-    means = compared.first[:rows], compared.second[:rows]
-    ax.hlines(places, *means, color=style.FILL)
+def _draw_weights(ax: Axes, summary: Summary, rows: int) -> None:
+    places, means = np.arange(rows), [own[:rows] for own in summary.by_term]
+    ax.hlines(places, means[0], means[1], color=style.FILL)
     for values, face in zip(means, ("white", style.INK), strict=True):
         ax.plot(values, places, "o", mfc=face, mec=style.INK)
     _rows(ax, rows, "In each group", summary.signed_name)
@@ -64,7 +62,7 @@ def _draw_weights(ax: Axes, compared: Compared, rows: int) -> None:
     pairs = [f"{names[i]} {link} {names[j]}" for i, j in zip(ties.source, ties.target, strict=True)]
     ax.set_yticks(places, pairs, **style.LITERAL)
     ax.tick_params("y", length=0)
-    labels = [printable(label, 20) for label in compared.labels]
+    labels = [printable(label, 20) for label in summary.terms]
     below = ax.figure.dpi_scale_trans.inverted().transform(ax.bbox.size)[1]
     key = ax.legend(
         ax.lines[:2],
@@ -78,9 +76,9 @@ def _draw_weights(ax: Axes, compared: Compared, rows: int) -> None:
         text.set(**style.LITERAL)
 
 
-def _draw_sizes(ax: Axes, compared: Compared, account: Account, rows: int) -> None:
-    ties, places = compared.differences.all_ties[:rows], np.arange(rows)
-    ax.hlines(places, account.lower[:rows], account.upper[:rows], color=style.INK)
+def _draw_sizes(ax: Axes, summary: Summary, rows: int) -> None:
+    ties, places = summary.all_ties[:rows], np.arange(rows)
+    ax.hlines(places, summary.lower[:rows], summary.upper[:rows], color=style.INK)
     ax.plot(ties.signed, places, "s", color=style.INK, ms=4)
     _rows(ax, rows, "Difference, and probability", "mean and 95% interval")
     for place, probability in enumerate(ties.probability):

@@ -79,8 +79,8 @@ def network(
         title += f": a backbone of {len(drawn):,} strong ones, and the rest faintly"
     style.heading(ax, title)
     if summary.warnings:
-        doubts = f"{count(len(summary.warnings), 'warning')} about the data"
-        ax.set_title(doubts, loc="right", y=1, fontsize="medium", color=style.MARK)
+        raised = f"{count(len(summary.warnings), 'warning')} about the data"
+        ax.set_title(raised, loc="right", y=1, fontsize="medium", color=style.MARK)
     return ax
 
 

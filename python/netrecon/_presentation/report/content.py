@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._results.summary import Account, Summary, Ties
+from ..._results.summary import Summary, Ties
 from ..._support.messages import count
 from .methods import paragraph
 
@@ -44,32 +44,31 @@ class Report:
 
     title: str
     summary: Summary
-    account: Account
     layers: list[Layer]
     findings: list[tuple[str, str]]
     methods: str
 
     @classmethod
-    def of(cls, summary: Summary, account: Account, title: str | None = None) -> Self:
-        """The page of one network."""
+    def of(cls, summary: Summary, title: str | None = None) -> Self:
+        """The page of one network, from its full summary."""
         if not isinstance(title, str | None):
             raise TypeError(f"title must be text, not {title!r}")
         ties = summary.all_ties
-        columns = {"95% lower": account.lower, "95% upper": account.upper}
+        columns = {"95% lower": summary.lower, "95% upper": summary.upper}
         if summary.partial_correlations:
             columns["precision entry"] = ties.mean
-        columns["probability's MC error"] = account.mc_error
+        columns["probability's MC error"] = summary.mc_error
         layer = Layer("Edges", "edge", ties, summary.signed_name, columns)
         title = title or f"{count(len(summary.names), 'node')}, model {summary.model}"
-        findings = list(_findings(summary, account).items())
-        return cls(title, summary, account, [layer], findings, paragraph(summary, account))
+        findings = list(_findings(summary).items())
+        return cls(title, summary, [layer], findings, paragraph(summary))
 
 
-def _findings(summary: Summary, account: Account) -> dict[str, str]:
+def _findings(summary: Summary) -> dict[str, str]:
     likely = summary.ties(0.5).probability
     found = {"nodes": f"{len(summary.names):,}"}
-    if account.sizes:
-        found["samples"] = f"{account.sizes['samples']:,}"
+    if summary.sizes:
+        found["samples"] = f"{summary.sizes['samples']:,}"
     found[f"edge{'s' * (len(likely) != 1)} of probability 0.5 or more"] = f"{len(likely):,}"
     if len(likely):
         false = float(np.sum(1 - likely))

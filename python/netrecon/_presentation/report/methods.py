@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..._results.summary import Account, Summary
+from ..._results.summary import Summary
 from ..._support.messages import count, listing
 
 PAPER = "Uncertainty quantification and posterior sampling for network reconstruction"
@@ -33,65 +33,65 @@ _PRIORS = {
 }
 
 
-def paragraph(summary: Summary, account: Account, design: str = "") -> str:
+def paragraph(summary: Summary, design: str = "") -> str:
     """``design`` is any sentences that are to follow those on the model."""
-    parts = [*_data(summary, account), *_model(summary, account), design]
-    parts += [*_prior(summary, account), *_run(summary, account)]
+    parts = [*_data(summary), *_model(summary), design]
+    parts += [*_prior(summary), *_run(summary)]
     return " ".join(filter(None, parts))
 
 
-def floor(summary: Summary, account: Account) -> str:
+def floor(summary: Summary) -> str:
     """The least size of a weight, with its scale."""
     # An undirected time series has one scale for all its nodes.
-    if summary.standardised and (summary.directed or not account.time_series):
+    if summary.standardised and (summary.directed or not summary.time_series):
         return f"{summary.min_weight:.3g} between standardised nodes"
-    return f"{summary.min_weight:.3g}" + " between rescaled nodes" * account.own_scale
+    return f"{summary.min_weight:.3g}" + " between rescaled nodes" * summary.own_scale
 
 
 def _series(items: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
 
 
-def _data(summary: Summary, account: Account) -> Iterator[str]:
-    sizes, source = account.sizes, ""
+def _data(summary: Summary) -> Iterator[str]:
+    sizes, source = summary.sizes, ""
     if sizes:
         source = " from " + count(
-            sizes["samples"], "time step" if account.time_series else "sample"
+            sizes["samples"], "time step" if summary.time_series else "sample"
         )
-        source += f" in {sizes['series']:,} series" * (account.time_series and sizes["series"] > 1)
+        source += f" in {sizes['series']:,} series" * (summary.time_series and sizes["series"] > 1)
     yield (
         f"We inferred {'a directed' if summary.directed else 'an undirected'} network of "
-        f"{count(len(summary.names), 'node')}{source} with netrecon {account.version}, which "
+        f"{count(len(summary.names), 'node')}{source} with netrecon {summary.version}, which "
         f'builds on the Bayesian method of T. P. Peixoto, "{PAPER}".'
     )
-    if changes := [words for name, words in _CHANGES.items() if name in account.changes]:
+    if changes := [words for name, words in _CHANGES.items() if name in summary.changes]:
         yield f"The values were first {_series(changes)}."
     if missing := sizes.get("missing"):
         share = missing / (sizes["samples"] * len(summary.names))
         yield f"Missing values ({missing:,}, or {100 * share:.2g}%) were sampled with the network."
 
 
-def _model(summary: Summary, account: Account) -> Iterator[str]:
+def _model(summary: Summary) -> Iterator[str]:
     kinds = sorted(Counter(summary.node_columns.get("kind", ())).items())
     nodes = f" ({_series([f'{number:,} {kind}' for kind, number in kinds])})" if kinds else ""
     causes = f", with the covariates {listing(summary.covariate_names, 20)}"
     yield (
-        f'The model was "{summary.model}", for {account.model_summary}{nodes}'
+        f'The model was "{summary.model}", for {summary.model_summary}{nodes}'
         f"{causes * bool(summary.covariate_names)}."
     )
     likelihood = (
         "The likelihood, of each step given the one before,"
-        if account.time_series
+        if summary.time_series
         else "The pseudo-likelihood, the product of each node's distribution given all the others,"
     )
-    weight = account.likelihood_weight
+    weight = summary.likelihood_weight
     yield f"{likelihood} was " + (
         "not tempered." if weight == 1 else f"raised to the power {weight:.3g}."
     )
 
 
-def _prior(summary: Summary, account: Account) -> Iterator[str]:
-    choices = account.choices
+def _prior(summary: Summary) -> Iterator[str]:
+    choices = summary.choices
     blocks = f"a {'nested, ' * choices.get('nested', False)}degree-corrected stochastic block model"
     limit = choices.get("degree_limit", np.inf)
     yield (
@@ -103,7 +103,7 @@ def _prior(summary: Summary, account: Account) -> Iterator[str]:
     if summary.slab_held:
         yield "The distribution of the weights' sizes was estimated in warm-up, and then held."
     if summary.min_weight:
-        yield f"An edge was a weight whose size is at least {floor(summary, account)}."
+        yield f"An edge was a weight whose size is at least {floor(summary)}."
     else:
         yield "An edge was any weight but zero."
     rules = []
@@ -125,8 +125,8 @@ def _prior(summary: Summary, account: Account) -> Iterator[str]:
         yield f"In addition, {_series(rules)}."
 
 
-def _run(summary: Summary, account: Account) -> Iterator[str]:
-    (chains, draws), run = summary.traces["edges"].shape, account.run
+def _run(summary: Summary) -> Iterator[str]:
+    (chains, draws), run = summary.traces["edges"].shape, summary.run
     source = f"each of {chains} Markov chains" if chains > 1 else "one Markov chain"
     schedule = ""
     if run:
@@ -138,7 +138,7 @@ def _run(summary: Summary, account: Account) -> Iterator[str]:
     if summary.shortfall:
         yield f"The run did not converge, so its estimates may be off: {summary.shortfall}."
     else:
-        yield _convergence(account)
+        yield _convergence(summary)
     if summary.groups_differ:
         yield "The chains disagreed about the groups of nodes."
     yield (
@@ -154,9 +154,9 @@ def _run(summary: Summary, account: Account) -> Iterator[str]:
         yield f"The checks of the data raised {count(len(summary.warnings), 'warning')}."
 
 
-def _convergence(account: Account) -> str:
+def _convergence(summary: Summary) -> str:
     """A row with nothing to judge passes, but is no evidence, so it goes unnamed."""
-    rows, (rhat_goal, error_goal) = account.diagnostics, account.goals
+    rows, (rhat_goal, error_goal) = summary.diagnostics, summary.goals
 
     def judged(names: dict[str, str]) -> list[str]:
         return [words for name, words in names.items() if np.isfinite(rows[name][0])]

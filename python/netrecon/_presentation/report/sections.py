@@ -71,17 +71,17 @@ def _alerts(report: Report) -> str:
     else:
         alerts = '<p class="fine"><a href="#diagnostics">The run has converged</a>.</p>'
     if summary.warnings:
-        doubts = count(len(summary.warnings), "warning")
+        raised = count(len(summary.warnings), "warning")
         alerts += (
-            f'<p class="alert"><a href="#warnings">{doubts} about the data</a>. A model that does '
+            f'<p class="alert"><a href="#warnings">{raised} about the data</a>. A model that does '
             "not suit the data can converge on a wrong network.</p>"
         )
     return alerts
 
 
 def _reading(report: Report) -> str:
-    summary, account = report.summary, report.account
-    sizes, size = account.sizes, count(len(summary.names), "node")
+    summary = report.summary
+    sizes, size = summary.sizes, count(len(summary.names), "node")
     if sizes:
         size += f" and {count(sizes['samples'], 'sample')}"
         size += f" in {sizes['series']:,} series" * (sizes["series"] > 1)
@@ -93,47 +93,47 @@ def _reading(report: Report) -> str:
         "Data": size,
         "Nodes": ", ".join(f"{number:,} {kind}" for kind, number in kinds),
         "Covariates": listing(summary.covariate_names, 50),
-        "Model": f"{summary.model}, for {account.model_summary}"
+        "Model": f"{summary.model}, for {summary.model_summary}"
         + f"; chosen because {summary.reason}" * bool(summary.reason),
-        "States": ", ".join(" \u2192 ".join(map(number_text, step)) for step in account.states),
-        "Floor": f"a weight counts from a size of {floor(summary, account)}"
+        "States": ", ".join(" \u2192 ".join(map(number_text, step)) for step in summary.states),
+        "Floor": f"a weight counts from a size of {floor(summary)}"
         if summary.min_weight
         else "none: any weight but zero counts",
         "Detectable": detectable(summary) if len(report.layers) == 1 else "",
     }
     terms = _terms((term, text) for term, text in rows.items() if text)
-    if account.notes:
-        terms += f"<div><dt>Notes</dt><dd>{_list(account.notes)}</dd></div>"
+    if summary.notes:
+        terms += f"<div><dt>Notes</dt><dd>{_list(summary.notes)}</dd></div>"
     return f'<dl class="facts">{terms}</dl>'
 
 
 def _warnings(report: Report) -> str:
     if report.summary.warnings:
         return _list(report.summary.warnings)
-    if not report.account.sizes:
+    if not report.summary.sizes:
         return "<p>The saved posterior records none. Its data may not have been checked.</p>"
     return "<p>None were recorded.</p>"
 
 
 def _diagnostics(report: Report) -> str:
-    summary, account = report.summary, report.account
+    summary = report.summary
     chains, draws = summary.traces["edges"].shape
     rows = ""
-    for name, (rhat, ess, error, ok) in account.diagnostics.items():
+    for name, (rhat, ess, error, ok) in summary.diagnostics.items():
         label = _QUANTITIES.get(name, name)
         numbers = (rhat, ".3f"), (ess, ",.0f"), (error, ".3f")
         cells = ["" if np.isnan(value) else format(value, form) for value, form in numbers]
         verdict = ("met" if any(cells) else "no test") if ok else "<b>missed</b>"
         rows += f"<tr><td>{_text(label)}</td><td>{'</td><td>'.join([*cells, verdict])}</td></tr>"
     state = f"It has not converged: {summary.shortfall}." if summary.shortfall else ""
-    ending = _ENDINGS.get(account.run.get("ended_by", ""), "The draws were collected by hand.")
+    ending = _ENDINGS.get(summary.run.get("ended_by", ""), "The draws were collected by hand.")
     return (
         f"<p>{count(chains, 'chain')} of {count(draws, 'draw')}. {ending} {_text(state)}</p>"
         '<div class="scroll"><table><thead><tr><th>Quantity</th><th>R&#8209;hat</th>'
         "<th>Effective draws</th><th>MC error</th><th>Goal</th></tr></thead>"
         f"<tbody>{rows}</tbody></table></div>"
-        f'<p class="note">The goals are an R-hat under {account.goals[0]} and a mean Monte Carlo '
-        f"(MC) error of the probabilities under {account.goals[1]}. Uncertain means a probability "
+        f'<p class="note">The goals are an R-hat under {summary.goals[0]} and a mean Monte Carlo '
+        f"(MC) error of the probabilities under {summary.goals[1]}. Uncertain means a probability "
         "between 0.05 and 0.95. A row of many quantities gives the 95th percentile of their R-hats "
         "(or the worst, if one is stuck) and the 5th of their effective draws. There is no test "
         "of what never changes, or has no record.</p>"

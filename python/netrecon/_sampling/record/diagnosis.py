@@ -10,10 +10,9 @@ import numpy as np
 
 from ..._support.types import Floats
 from . import mixing
-from .errors import ERRORS, mean_errors
-from .history import History, is_watched, spaced
+from .errors import CERTAIN_WITHIN, Sampled, mean_errors
+from .history import History, spaced
 from .network import Keys
-from .record import Estimates
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,17 +21,11 @@ RHAT_GOAL = 1.05
 ERROR_GOAL = 0.02
 FEWEST_DRAWS = 32
 
-_TRACES = {
-    "log_likelihood": "the log-likelihood",
-    "edges": "the number of edges",
-    "differences": "the number of differences",
-}
-_JUDGED = _TRACES | {
+_WATCHED = {
     "edge_weights": "the uncertain edges' weights",
     "sure_weights": "the sure edges' weights",
     "node_parameters": "the node parameters",
 }
-_CERTAIN_WITHIN = 0.05
 _HIGH_QUANTILE = 0.95
 _MOST_SERIES = 128
 # Among many quantities, chance alone takes some past the goal, but none as far as this. An
@@ -48,7 +41,7 @@ def is_drifting(histories: Sequence[History]) -> bool:
     Chains in equilibrium move too, in a stretch of a few autocorrelation times, but not all the
     same way. So shifts that cancel count for less. A small drift is left to be outweighed.
     """
-    for name in filter(_TRACES.__contains__, histories[0].traces):
+    for name in "log_likelihood", "edges":
         trace = np.array([history.trace(name) for history in histories])
         early, late = trace[:, : trace.shape[1] // 4], trace[:, trace.shape[1] // 2 :]
         shifts = early.mean(axis=1) - late.mean(axis=1)
@@ -63,24 +56,23 @@ def is_drifting(histories: Sequence[History]) -> bool:
 class Diagnosis:
     """The diagnostics of chains of equal length. Each is computed when it is first needed."""
 
-    def __init__(self, histories: Sequence[History], estimates: Estimates) -> None:
-        self._histories = histories
-        uncertain = np.abs(estimates.probability - 0.5) < 0.5 - _CERTAIN_WITHIN
-        self._uncertain = estimates.keys[uncertain]
-        self._sure = estimates.keys[~uncertain & (estimates.probability > 0.5)]
-        split = histories[0].split
-        self._judged = {n: words for n, words in _JUDGED.items() if split or n != "differences"}
-        self._errors = mean_errors(histories, estimates, uncertain)
-        self.error = float(np.max([0, *(e for e in self._errors.values() if e is not None)]))
+    def __init__(self, layers: Sequence[Sampled]) -> None:
+        self._layers = layers
+        self._histories = layers[0].histories  # These have the nodes' parameters and groups.
+        self._counted = {f"{layer.meta.noun}s": layer.histories for layer in layers}
+        counts = {name: f"the number of {name}" for name in self._counted}
+        self._judged = {"log_likelihood": "the log-likelihood"} | counts | _WATCHED
+        self._errors = [row for layer in layers for row in mean_errors(layer)]
+        self.error = float(np.max([0, *(e for *_, e in self._errors if e is not None)]))
 
     @cached_property
     def shortfall(self) -> str | None:
         """The first goal that is missed, cheapest first, or None if the chains have converged."""
         if (draws := len(self._histories[0])) < FEWEST_DRAWS:
             return f"it takes {FEWEST_DRAWS} draws a chain to judge, and there are {draws}"
-        for name, error in self._errors.items():
+        for _, words, error in self._errors:
             if error is not None and not error < ERROR_GOAL:
-                return f"{ERRORS[name]} is {error:.3f}, not under {ERROR_GOAL}"
+                return f"{words} is {error:.3f}, not under {ERROR_GOAL}"
         for name, words in self._judged.items():
             if np.isinf(rhat := self._rhat(name)):
                 return f"the chains are stuck at different values of {words}"
@@ -89,9 +81,9 @@ class Diagnosis:
         return None
 
     @cached_property
-    def watched(self) -> tuple[Keys, Floats]:
-        """Some of the uncertain pairs, and their weights as pairs x chains x draws."""
-        return self._weights(self._uncertain)
+    def watched(self) -> list[tuple[Keys, Floats]]:
+        """For each layer, some uncertain pairs, and their weights as pairs x chains x draws."""
+        return [_weights(layer, layer.uncertain(), _MOST_SERIES) for layer in self._layers]
 
     @cached_property
     def group_error(self) -> float:
@@ -102,7 +94,7 @@ class Diagnosis:
             return np.nan
         pairs = np.triu_indices(groups[0].shape[1], 1)
         together = np.array([(own[:, pairs[0]] == own[:, pairs[1]]).mean(axis=0) for own in groups])
-        together = together[:, together.mean(axis=0) > _CERTAIN_WITHIN]
+        together = together[:, together.mean(axis=0) > CERTAIN_WITHIN]
         errors = together.std(axis=0, ddof=1) / np.sqrt(len(groups))
         return float(errors.mean()) if len(errors) else np.nan
 
@@ -126,7 +118,7 @@ class Diagnosis:
         rows = {}
         for name in self._judged:
             rows[name] = row(self._series(name), self._rhat(name))
-            for kind, error in self._errors.items() if name == "edge_weights" else ():
+            for kind, _, error in self._errors if name == "edge_weights" else ():
                 met = error is None or error < ERROR_GOAL
                 rows[kind] = (np.nan, np.nan, np.nan if error is None else error, met)
         rows["groups"] = (np.nan, np.nan, self.group_error, not self.groups_differ)
@@ -147,17 +139,27 @@ class Diagnosis:
     def _series(self, name: str) -> Floats:
         """Quantities x chains x draws."""
         if name == "edge_weights":
-            return self.watched[1]
+            return np.concatenate([weights for _, weights in self.watched])
         if name == "sure_weights":
-            return self._weights(self._sure, 2 * _MOST_SERIES)[1]
+            return np.concatenate([_sure_weights(layer) for layer in self._layers])
         if name == "node_parameters":
             return np.stack([history.parameters().T for history in self._histories], axis=1)
+        if name in self._counted:
+            return np.array([[history.trace("edges") for history in self._counted[name]]])
         return np.array([[history.trace(name) for history in self._histories]])
 
-    def _weights(self, keys: Keys, most: int = _MOST_SERIES) -> tuple[Keys, Floats]:
-        level = max(history.watch_level for history in self._histories)
-        keys = spaced(keys[is_watched(keys, level)], most)
-        return keys, np.stack([history.weights(keys) for history in self._histories], axis=1)
+
+def _weights(layer: Sampled, chosen: Any, most: int) -> tuple[Keys, Floats]:
+    """Of the pairs in the mask ``chosen``, up to ``most`` that every chain has watched."""
+    keys = layer.pairs.keys[chosen]
+    choosiest = max(layer.histories, key=lambda history: history.watch_level)
+    keys = spaced(keys[choosiest.watches(keys)], most)
+    return keys, np.stack([history.weights(keys) for history in layer.histories], axis=1)
+
+
+def _sure_weights(layer: Sampled) -> Floats:
+    sure = ~layer.uncertain() & (layer.pairs.probability > 0.5)
+    return _weights(layer, sure, 2 * _MOST_SERIES)[1]
 
 
 def _is_constant(series: Floats, axis: Any = None) -> Any:

@@ -1,46 +1,45 @@
 """The Monte Carlo errors of probabilities, by which chains are judged."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from . import mixing
 from .history import History
-from .network import pair_ends
-from .record import Estimates
+from .metadata import Metadata
+from .record import Probabilities
 
-ERRORS = {
-    "edge_probabilities": "the mean Monte Carlo error of the uncertain edges' probabilities",
-    "difference_probabilities": "the mean Monte Carlo error of the uncertain differences' "
-    "probabilities",
-    "any_difference": "the Monte Carlo error of the probability that anything differs",
-}
+CERTAIN_WITHIN = 0.05
 
 
-def mean_errors(
-    histories: Sequence[History], estimates: Estimates, uncertain: NDArray[np.bool_]
-) -> dict[str, float | None]:
-    """Those of ``ERRORS`` that apply, or None for one that has nothing to judge.
+class Sampled(NamedTuple):
+    """What the chains have made of one layer."""
 
-    A comparison's few differences are judged apart, or its many shared edges would hide them.
+    meta: Metadata
+    histories: Sequence[History]
+    pairs: Probabilities
+
+    def uncertain(self) -> NDArray[np.bool_]:
+        return np.abs(self.pairs.probability - 0.5) < 0.5 - CERTAIN_WITHIN
+
+
+def mean_errors(layer: Sampled) -> Iterator[tuple[str, str, float | None]]:
+    """Each error's name, its description, and its size, or None if there is nothing to judge.
+
+    Layers are judged apart, or the many edges of one would hide the few of another.
     """
-
-    def mean(chosen: NDArray[np.bool_]) -> float | None:
-        return float(estimates.error[chosen].mean()) if chosen.any() else None
-
-    if not (split := histories[0].split):
-        return {"edge_probabilities": mean(uncertain)}
-    shared = pair_ends(estimates.keys)[0] < split
-    return {
-        "edge_probabilities": mean(uncertain & shared),
-        "difference_probabilities": mean(uncertain & ~shared),
-        "any_difference": _error_of_any(histories),
-    }
+    noun, errors = layer.meta.noun, layer.pairs.error[layer.uncertain()]
+    words = f"the mean Monte Carlo error of the uncertain {noun}s' probabilities"
+    yield f"{noun}_probabilities", words, float(errors.mean()) if len(errors) else None
+    if layer.meta.may_be_empty:
+        words = f"the Monte Carlo error of the probability of any {noun}"
+        yield f"any_{noun}", words, _error_of_any(layer.histories)
 
 
 def _error_of_any(histories: Sequence[History]) -> float | None:
-    some = np.array([history.trace("differences") > 0 for history in histories], dtype=np.float64)
+    some = np.array([history.trace("edges") > 0 for history in histories], dtype=np.float64)
     if some.shape[1] < 4 or not some.var():
         return None
     size = mixing.ess(some[None])[0]

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import csr_array
 
 from ..._support.types import Floats
-from .about import About
+from .metadata import Metadata
 from .network import Keys, Network, pair_keys
 from .thinned import Thinned
 
@@ -32,13 +32,6 @@ _NETWORK_BYTES = 4 * 2**20
 _FEWEST_NETWORKS, _MOST_NETWORKS = 8, 64
 
 
-def is_watched(keys: Keys, level: int) -> NDArray[np.bool_]:
-    """Choose one pair in 2^level by a hash. Each level's choice lies within the one before."""
-    mixed = (keys + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
-    mixed = (mixed ^ (mixed >> np.uint64(32))) * np.uint64(0xBF58476D1CE4E5B9)
-    return np.asarray(mixed <= np.uint64(2 ** (64 - level) - 1))
-
-
 def spaced(items: Any, most: int) -> Any:
     """Up to ``most`` items from all along. The steps are uneven, so that items which come in a
     cycle, as a node's parameters do, are all among them."""
@@ -55,13 +48,12 @@ class History:
     Attributes:
         rows: The ``TRACES`` of each draw, one after another.
         networks: Whole draws, for prediction.
-        watched: The keys and weights of the edges that ``is_watched`` chooses, and some
+        watched: The keys and weights of the edges that ``watches`` chooses, and some
             nodes' parameters and groups, for the diagnostics. Format 1 lacks the last two.
         watch_level: The level of that choice; it rises until few enough edges are left.
         statistics: The values of the user's functions, flattened, in the order of ``shapes``.
         shapes: The shape of what each of those functions returns.
-        split: As in ``About``. A comparison's "edges" are those of its shared network.
-        differences: For a comparison, their number in each draw.
+        watch_offset: Added to the keys for that choice. Only a comparison of format 2 has one.
     """
 
     rows: array[float] = field(default_factory=lambda: array("d"))
@@ -70,39 +62,34 @@ class History:
     watch_level: int = 0
     statistics: Thinned = field(default_factory=Thinned)
     shapes: dict[str, list[int]] = field(default_factory=dict)
-    split: int = 0
-    differences: array[float] = field(default_factory=lambda: array("d"))
+    watch_offset: int = 0
 
     def __len__(self) -> int:
         return len(self.rows) // len(TRACES)
 
-    def add(self, draw: _core.Draw, about: About, statistics: Statistics) -> None:
+    def add(self, draw: _core.Draw, meta: Metadata, statistics: Statistics) -> None:
         index, network, groups = len(self), Network.of(draw), draw.groups
         if statistics and self.statistics.wants(index):
-            values = (self._evaluate(*item, about.weights(network)) for item in statistics.items())
+            values = (self._evaluate(*item, meta.weights(network)) for item in statistics.items())
             self.statistics.append(tuple(values), _STATISTIC_DRAWS)
         if self.networks.wants(index):
             fitting = _NETWORK_BYTES // (1 + sum(part.nbytes for part in network))
             self.networks.append(network, min(max(fitting, _FEWEST_NETWORKS), _MOST_NETWORKS))
         if self.watched.wants(index):
             keys = pair_keys(network.source, network.target)
-            while np.count_nonzero(chosen := is_watched(keys, self.watch_level)) > _WATCHED_EDGES:
+            while np.count_nonzero(chosen := self.watches(keys)) > _WATCHED_EDGES:
                 self.watch_level += 1
             nodes = spaced(network.theta, _WATCHED_PARAMETERS), spaced(groups, _WATCHED_NODES)
             self.watched.append((keys[chosen], network.weight[chosen], *nodes), _WATCHED_DRAWS)
-        edges = len(network.weight)
-        if self.split:
-            self.differences.append(differences := int(np.sum(network.source >= self.split)))
-            edges -= differences
-        self.rows.extend((draw.log_likelihood, edges, groups.max() + 1))
+        self.rows.extend((draw.log_likelihood, len(network.weight), groups.max() + 1))
 
-    @property
-    def traces(self) -> tuple[str, ...]:
-        return (*TRACES, "differences") if self.split else TRACES
+    def watches(self, keys: Keys) -> NDArray[np.bool_]:
+        """Choose one pair in 2^watch_level by a hash. Each choice lies within the one before."""
+        mixed = (keys + np.uint64(self.watch_offset + 1)) * np.uint64(0x9E3779B97F4A7C15)
+        mixed = (mixed ^ (mixed >> np.uint64(32))) * np.uint64(0xBF58476D1CE4E5B9)
+        return np.asarray(mixed <= np.uint64(2 ** (64 - self.watch_level) - 1))
 
     def trace(self, name: str) -> Floats:
-        if name == "differences":
-            return np.array(self.differences)
         return np.array(self.rows[TRACES.index(name) :: len(TRACES)])
 
     def statistic(self, name: str) -> Floats:
@@ -154,13 +141,14 @@ class History:
 
     def to_tree(self) -> dict[str, Any]:
         return {
-            "traces": {name: self.trace(name) for name in self.traces},
+            "traces": {name: self.trace(name) for name in TRACES},
             "networks": self.networks.to_tree(),
             "watched": self.watched.to_tree(),
             "watch_level": self.watch_level,
             "statistics": self.statistics.to_tree(),
             "shapes": dict(self.shapes),
-        } | ({"split": self.split} if self.split else {})
+            "watch_offset": self.watch_offset,
+        }
 
     @classmethod
     def from_tree(cls, tree: dict[str, Any]) -> Self:
@@ -175,6 +163,5 @@ class History:
             int(tree["watch_level"]),
             Thinned.from_tree(tree["statistics"]),
             dict(tree["shapes"]),
-            int(tree.get("split", 0)),
-            array("d", tree["traces"].get("differences", ())),
+            int(tree.get("watch_offset", 0)),
         )

@@ -10,8 +10,8 @@ import numpy as np
 
 from ... import _core
 from ..._support.types import Floats
-from .about import About
 from .history import History, Statistics
+from .metadata import Metadata
 from .network import Keys
 from .thinned import Thinned
 
@@ -20,7 +20,7 @@ _BATCHES = 8
 
 @dataclass
 class Record:
-    """Everything that is kept of one chain's draws.
+    """Everything that is kept of one chain's draws of one layer.
 
     Attributes:
         batches: How often each pair had been an edge when each batch of draws began. The marginals
@@ -32,14 +32,14 @@ class Record:
     batches: Thinned = field(default_factory=Thinned)
 
     @classmethod
-    def empty(cls, about: About) -> Self:
-        return cls(_core.Marginals(len(about.names), about.directed), History(split=about.split))
+    def empty(cls, meta: Metadata) -> Self:
+        return cls(_core.Marginals(len(meta.names), meta.directed))
 
-    def add(self, draw: _core.Draw, about: About, statistics: Statistics) -> None:
+    def add(self, draw: _core.Draw, meta: Metadata, statistics: Statistics) -> None:
         if self.batches.wants(len(self.history)):
             self.batches.append((self._counts().astype(np.uint32),), _BATCHES)
         self.marginals.add(draw)
-        self.history.add(draw, about, statistics)
+        self.history.add(draw, meta, statistics)
 
     def batch_counts(self) -> list[tuple[int, Floats]]:
         """Each batch's length, and how often each pair was an edge in it."""
@@ -69,7 +69,7 @@ class Record:
         )
 
 
-class Estimates(NamedTuple):
+class Probabilities(NamedTuple):
     """The probability of each pair that has been an edge and its Monte Carlo error, by key."""
 
     keys: Keys
@@ -77,7 +77,7 @@ class Estimates(NamedTuple):
     error: Floats
 
 
-def estimate(records: Sequence[Record]) -> Estimates:
+def estimate(records: Sequence[Record]) -> Probabilities:
     """Pool the chains' probabilities, with errors from the means of batches of draws.
 
     Batches see only what changes within their length, so chains that are stuck in different places
@@ -103,4 +103,4 @@ def estimate(records: Sequence[Record]) -> Estimates:
     spread = variance(batch_squares, batches) if batches > 1 else np.full(len(keys), np.nan)
     if len(records) > 1:
         spread = np.maximum(spread, variance(chain_squares, len(records)) - spread)
-    return Estimates(keys, counts / draws, np.sqrt(spread))
+    return Probabilities(keys, counts / draws, np.sqrt(spread))

@@ -13,9 +13,9 @@ from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Self
 
 from ... import _core
-from ..problem import AnySampler, Posed, snapshot
-from ..record.about import About
+from ..problem import Problem, snapshot
 from ..record.history import Statistics
+from ..record.metadata import Metadata
 from ..record.network import Network
 from ..record.record import Record
 
@@ -59,8 +59,8 @@ Task = Start | Adapt | Observe | Sample
 class Shared:
     """What all the chains of a run have in common."""
 
-    problem: Posed
-    about: About
+    problem: Problem
+    metadata: list[Metadata]
     statistics: Statistics
 
 
@@ -70,18 +70,18 @@ class Chain:
 
     Attributes:
         state: The state, or its snapshot until it next has work.
-        best: The result of the greedy search, and ``best_entropy`` its description length.
-        record: The draws of the latest ``Sample``; ``held`` says how far that has come.
+        best: Each layer of the greedy search, and ``best_entropy`` its description length.
+        records: Each layer's draws in the latest ``Sample``; ``held`` says how far that has come.
         sweep_size: The pairs that a sweep visits, per node.
         observed: For each draw of the latest ``Observe``, each layer's prior.
     """
 
-    state: AnySampler | dict[str, Any]
+    state: _core.Sampler | list[dict[str, Any]]
     dispersed: bool
     sweeps_per_pass: int = 1
-    best: Network | None = None
+    best: list[Network] = field(default_factory=list)
     best_entropy: float = float("inf")
-    record: Record | None = None
+    records: list[Record] = field(default_factory=list)
     held: Sample = Sample(-1, 0, 0)
     sweep_size: float = 1
     observed: list[Any] = field(default_factory=list)
@@ -90,7 +90,7 @@ class Chain:
         self, task: Task, shared: Shared, threads: int, stop: _core.Stop, seconds: float | None
     ) -> bool:
         """Do a task, and say whether it ended before ``stop`` was set or the time ran out."""
-        if isinstance(self.state, dict):
+        if isinstance(self.state, list):
             self.state = shared.problem.restore(self.state, threads)
         timer = None if seconds is None else threading.Timer(seconds, stop.set)
         if timer:
@@ -111,7 +111,7 @@ class Chain:
                 timer.cancel()
         return True
 
-    def _warm_up(self, state: AnySampler, task: Start | Adapt, stop: _core.Stop) -> None:
+    def _warm_up(self, state: _core.Sampler, task: Start | Adapt, stop: _core.Stop) -> None:
         state.refresh()
         try:
             if isinstance(task, Adapt):
@@ -123,39 +123,39 @@ class Chain:
         finally:
             self.sweeps_per_pass = math.ceil(state.sweeps_per_pass())
             self.sweep_size = state.sweep_size()
-            if self.best is None:  # A search that was cut short counts for as far as it came.
-                draw, self.best_entropy = state.map() or (
-                    state.draw(),
-                    sum(state.entropy_terms().values()),
-                )
-                self.best = Network.of(draw)
+            if not self.best:  # A search that was cut short counts for as far as it came.
+                found = state.maps() or [
+                    (draw, sum(state.entropy_terms().values())) for draw in state.draws()
+                ]
+                self.best, self.best_entropy = [Network.of(draw) for draw, _ in found], found[0][1]
 
-    def _observe(self, state: AnySampler, task: Observe, stop: _core.Stop) -> None:
+    def _observe(self, state: _core.Sampler, task: Observe, stop: _core.Stop) -> None:
         state.refresh()
         self.observed = []
         for _ in range(task.draws):
             state.sweep({"niter": task.thinning}, False, stop)
             self.observed.append(state.prior_draws())
 
-    def _sample(self, state: AnySampler, task: Sample, shared: Shared, stop: _core.Stop) -> None:
+    def _sample(self, state: _core.Sampler, task: Sample, shared: Shared, stop: _core.Stop) -> None:
         first = self.held.draws if self.held.warmup == task.warmup else 0
         for index in range(first, task.draws):
             if index % BLOCK == 0:
                 state.refresh()
             state.sweep({"niter": task.thinning}, False, stop)
-            if self.record is None or index == 0:
-                self.record = Record.empty(shared.about)
-            self.record.add(state.draw(), shared.about, shared.statistics)
+            if not self.records or index == 0:
+                self.records = [Record.empty(meta) for meta in shared.metadata]
+            for k, draw in enumerate(state.draws()):
+                self.records[k].add(draw, shared.metadata[k], {} if k else shared.statistics)
             self.held = replace(task, draws=index + 1)
 
     def to_tree(self) -> dict[str, Any]:
         return {
-            "state": self.state if isinstance(self.state, dict) else snapshot(self.state),
+            "state": self.state if isinstance(self.state, list) else snapshot(self.state),
             "dispersed": self.dispersed,
             "sweeps_per_pass": self.sweeps_per_pass,
-            "best": self.best and self.best._asdict(),
+            "best": [network._asdict() for network in self.best],
             "best_entropy": self.best_entropy,
-            "record": self.record and self.record.to_tree(),
+            "records": [record.to_tree() for record in self.records],
             "held": asdict(self.held),
             "sweep_size": self.sweep_size,
             "observed": self.observed,
@@ -164,12 +164,12 @@ class Chain:
     @classmethod
     def from_tree(cls, tree: dict[str, Any]) -> Self:
         return cls(
-            dict(tree["state"]),
+            list(tree["state"]),
             tree["dispersed"],
             tree["sweeps_per_pass"],
-            tree["best"] and Network(**tree["best"]),
+            [Network(**network) for network in tree["best"]],
             tree["best_entropy"],
-            tree["record"] and Record.from_tree(tree["record"]),
+            [Record.from_tree(record) for record in tree["records"]],
             Sample(**tree["held"]),
             tree.get("sweep_size", 1),
             tree.get("observed", []),

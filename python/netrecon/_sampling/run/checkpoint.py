@@ -10,6 +10,7 @@ import numpy as np
 
 from ..._support import storage
 from ..._support.types import StrPath
+from ..migration import chain_in_layers
 from ..record.network import Network
 from .chain import Chain, Shared
 from .schedule import Schedule
@@ -20,12 +21,14 @@ _UNSAID = {"prior": "categories", "blocks": "sampled"}  # By the formats that ha
 
 
 def saved_run(path: StrPath | None) -> tuple[Any, dict[str, str]]:
-    """What the checkpoint holds, and its run's prior and blocks, if there is such a file."""
+    """What the checkpoint holds, if there is such a file, and the prior and blocks to use unless
+    the options name others: its run's, or else the defaults."""
     if path is None or not Path(path).exists():
-        return None, {}
+        return None, {"prior": "smooth", "blocks": "auto"}
     tree = storage.load(path, _KIND)
     with storage.reading(path):
-        return tree, {key: tree["run"].get(key, old) for key, old in _UNSAID.items()}
+        usual = {key: tree["run"].get(key, old) for key, old in _UNSAID.items()}
+    return tree, usual | ({"blocks": "auto"} if usual["blocks"] == "given" else {})
 
 
 def _count_in_passes(schedule: Schedule, chains: list[Chain]) -> None:
@@ -50,9 +53,10 @@ class Checkpoint:
         """``start`` is the user's starting state. Unless ``seeded``, the file's seeds are taken."""
         self._path = Path(path)
         self._seeded = seeded
+        self._nodes = len(shared.problem.dataset.names)
         self._run = {
-            "fingerprint": shared.about.fingerprint,
-            "prior": shared.about.prior,
+            "fingerprint": shared.metadata[0].fingerprint,
+            "prior": shared.problem.prior,
             "blocks": blocks,
             "start": start and hashlib.sha256(np.concatenate(start).tobytes()).hexdigest(),
             "statistics": list(shared.statistics),
@@ -61,12 +65,11 @@ class Checkpoint:
         }
         self._opened = self._due = time.monotonic()
 
-    def resume(self, tree: Any) -> tuple[Schedule, list[Chain]]:
-        """``tree`` is from ``saved_run``."""
+    def resume(self, tree: Any, draws: int | None) -> tuple[Schedule, list[Chain]]:
+        """``tree`` is from ``saved_run``, and ``draws`` is the number that the user asks for."""
         with storage.reading(self._path):
             facts = _UNSAID | tree["run"]
             saved = {key: facts[key] for key in self._run}
-            run = Schedule(**tree["schedule"]), [Chain.from_tree(part) for part in tree["chains"]]
         if not self._seeded:
             self._run["seeds"] = saved["seeds"]
         for key, words in {
@@ -83,9 +86,17 @@ class Checkpoint:
                     f"the checkpoint {self._path} is of a run with {words}. Repeat that run's "
                     "call to resume it, or give another path to start afresh"
                 )
+        with storage.reading(self._path):
+            trees = [chain_in_layers(part, self._nodes) for part in tree["chains"]]
+            schedule, chains = Schedule(**tree["schedule"]), [Chain.from_tree(t) for t in trees]
+        if draws is not None and schedule.thinning and chains[0].held.draws > draws:
+            raise ValueError(
+                f"the checkpoint {self._path} already holds {chains[0].held.draws} draws a "
+                f"chain, more than draws={draws}"
+            )
         if saved["prior"] == "smooth" and "blocks" not in tree["run"]:
-            _count_in_passes(*run)
-        return run
+            _count_in_passes(schedule, chains)
+        return schedule, chains
 
     def save(self, schedule: Schedule, chains: list[Chain], *, force: bool = False) -> None:
         """Write the run, unless the last write is recent: writing takes a tenth of the time."""

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from ..record.diagnosis import ERROR_GOAL, FEWEST_DRAWS, Diagnosis, is_drifting
+from ..record.errors import Sampled
 from ..record.record import Record, estimate
 from . import holding
 from .chain import BLOCK, Adapt, Start, Task
@@ -37,7 +38,6 @@ class Driver:
 
     runner: OnThreads | OnExecutor
     schedule: Schedule
-    prior: str
     draws: int | None
     deadline: float
     checkpoint: Checkpoint | None
@@ -65,15 +65,16 @@ class Driver:
                 self.runner.run(furthest, None, self.progress.tick)
             return "interrupt"
 
-    def records(self) -> list[Record]:
-        return [chain.record for chain in self.runner.chains if chain.record]
+    def records(self) -> list[tuple[Record, ...]]:
+        """Layers x chains."""
+        return list(zip(*(chain.records for chain in self.runner.chains), strict=True))
 
     def _warm_up(self) -> None:
         schedule = self.schedule
         if not schedule.started:
             self._perform(Start(), 0, _START_SHARE * self._time_left())
             size = max(chain.sweep_size for chain in self.runner.chains)
-            schedule.begin_warmup(self._sweeps_per_pass(), size, self.prior)
+            schedule.begin_warmup(self._sweeps_per_pass(), size, self.runner.shared.problem.prior)
             self._save()
         self.progress.show("warming up")
         end = time.monotonic() + _WARMUP_SHARE * self._time_left()
@@ -93,7 +94,9 @@ class Driver:
 
     def _warm(self, task: Task, sweeps: int, end: float) -> bool:
         finished = self._perform(task, sweeps, end - time.monotonic())
-        self.schedule.warmup += sweeps if finished else 1  # Later draws must differ in their warm-up.
+        self.schedule.warmup += (
+            sweeps if finished else 1
+        )  # Later draws must differ in their warm-up.
         return finished
 
     def _hold(self, end: float) -> bool:
@@ -107,7 +110,9 @@ class Driver:
             return False
         schedule.judged = True
         layers = [
-            holding.parts_to_hold([[draw[k] for draw in own] for own in observed], schedule.blocks, held)
+            holding.parts_to_hold(
+                [[draw[k] for draw in own] for own in observed], schedule.blocks, held
+            )
             for k, held in enumerate(schedule.held or [{}] * len(observed[0][0]))
         ]
         if not any(layers):
@@ -159,8 +164,8 @@ class Driver:
     def _discards(self, draws: int) -> bool:
         """Start again from here if the chains drift, and there is room for twice the work."""
         schedule = self.schedule
-        histories = [record.history for record in self.records()]
-        if not schedule.could_show_drift(draws) or not is_drifting(histories):
+        layers = ([record.history for record in records] for records in self.records())
+        if not schedule.could_show_drift(draws) or not any(map(is_drifting, layers)):
             return False
         done = schedule.sweeps(draws)
         if self.deadline == math.inf:
@@ -173,8 +178,11 @@ class Driver:
         return True
 
     def _diagnose(self, draws: int) -> Diagnosis:
-        began, records = time.monotonic(), self.records()
-        diagnosis = Diagnosis([record.history for record in records], estimate(records))
+        began = time.monotonic()
+        layers = zip(self.runner.shared.metadata, self.records(), strict=True)
+        diagnosis = Diagnosis(
+            [Sampled(meta, [r.history for r in own], estimate(own)) for meta, own in layers]
+        )
         self._error, self._check_seconds = diagnosis.error, time.monotonic() - began
         if self.on_slow and self.schedule.is_slow(draws, (diagnosis.error / ERROR_GOAL) ** 2):
             self.on_slow()

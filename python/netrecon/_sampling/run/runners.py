@@ -37,7 +37,7 @@ class OnThreads:
     def __init__(self, shared: Shared, chains: list[Chain], threads: int) -> None:
         self.chains = chains
         self.waves = math.ceil(len(chains) / threads)
-        self._shared = shared
+        self.shared = shared
         self._threads = threads
 
     def run(self, task: Task, seconds: float | None, tick: Callable[[], None]) -> bool:
@@ -47,7 +47,7 @@ class OnThreads:
         with ThreadPoolExecutor(self._threads, "netrecon-chain") as pool:
             try:
                 futures = [
-                    pool.submit(chain.perform, task, self._shared, threads, stop, seconds)
+                    pool.submit(chain.perform, task, self.shared, threads, stop, seconds)
                     for chain, threads, stop in zip(self.chains, shares, stops, strict=True)
                 ]
                 return all(_results(futures, tick))
@@ -74,7 +74,7 @@ class OnExecutor:
             workers = getattr(executor, "_max_workers", 0)
             self._executor = executor
         self.waves = math.ceil(len(chains) / workers) if workers else 1
-        self._shared = shared
+        self.shared = shared
         self._threads = threads
         self._run = uuid.uuid4().hex
         self._unsupplied = workers or len(chains)
@@ -87,7 +87,7 @@ class OnExecutor:
         results: dict[int, tuple[Tree, bool]] = {}
 
         def submit(index: int, with_data: bool) -> None:
-            shared = self._shared if with_data else None
+            shared = self.shared if with_data else None
             job = worker.Job(self._run, shared, trees[index], task, shares[index], seconds)
             with warnings.catch_warnings():
                 # Dask's advice is to scatter the data, which would then die with their worker.

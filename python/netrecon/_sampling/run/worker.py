@@ -57,7 +57,9 @@ def _recall(run: str, sent: Shared | None) -> Shared | None:
             _kept[run] = shared
             for old in list(_kept)[:-_RUNS_KEPT]:
                 forget(old)
-            _ = shared.problem.model  # Built under the lock, so that a worker's threads share one.
+            _ = (
+                shared.problem.models
+            )  # Built under the lock, so that a worker's threads share them.
         return shared
 
 

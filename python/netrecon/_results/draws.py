@@ -1,9 +1,9 @@
-"""All that a posterior holds, and so all that its file holds."""
+"""All that a posterior holds of a layer, and so all that its file holds."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import KW_ONLY, asdict, dataclass
 from typing import Any, Self
 
 import numpy as np
@@ -11,17 +11,19 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from .. import _core
-from .._sampling.record.about import About
+from .._models.dataset import Dataset
 from .._sampling.record.history import History
+from .._sampling.record.metadata import Metadata
 from .._sampling.record.network import Network
-from .._sampling.record.record import Estimates, Record, estimate
+from .._sampling.record.record import Probabilities, Record, estimate
 from .._sampling.record.thinned import Thinned
 from .._support.types import Floats
-from .origin import Origin
+
+_OF_THE_DATA = ("options", "log_factors", "node_fit", "together")
 
 
 @dataclass
-class Pooled:
+class Draws:
     """The marginals of all the chains together, and the history of each.
 
     Attributes:
@@ -29,30 +31,41 @@ class Pooled:
         run: How ``reconstruct`` made the draws; empty if they were collected by hand.
         errors: The Monte Carlo errors by key, or while draws can still be collected, the batches
             from which they will come.
+        options, dataset, threads: Those of the fit of one network, for revisiting its draws. A
+            file has only the options, and one of format 1 lacks those too.
+        log_factors: The log Bayes factor of each of ``evidence.all_pairs``, once worked out.
+        node_fit: Likewise, three rows with a value for each node; see ``predictability``.
+        together: Likewise, for data with gaps, what ``seen_together`` gives.
     """
 
-    about: About
+    meta: Metadata
     marginals: _core.Marginals
     histories: list[History]
     best: Network
     run: dict[str, Any]
     errors: Floats | Thinned
-    origin: Origin = field(default_factory=Origin)
+    _: KW_ONLY
+    options: dict[str, Any] | None = None
+    dataset: Dataset | None = None
+    threads: int | None = None
+    log_factors: Floats | None = None
+    node_fit: Floats | None = None
+    together: list[int] | None = None
 
     @classmethod
     def of(
-        cls, about: About, records: Sequence[Record], best: Network, run: dict[str, Any]
+        cls, meta: Metadata, records: Sequence[Record], best: Network, run: dict[str, Any]
     ) -> Self:
         """Pool finished chains. This uses up the first one's marginals."""
         errors, marginals = estimate(records).error, records[0].marginals
         for record in records[1:]:
             marginals.merge(record.marginals)
-        return cls(about, marginals, [record.history for record in records], best, run, errors)
+        return cls(meta, marginals, [record.history for record in records], best, run, errors)
 
     @classmethod
-    def empty(cls, about: About, best: Network) -> Self:
-        record = Record.empty(about)
-        return cls(about, record.marginals, [record.history], best, {}, record.batches)
+    def empty(cls, meta: Metadata, best: Network) -> Self:
+        record = Record.empty(meta)
+        return cls(meta, record.marginals, [record.history], best, {}, record.batches)
 
     def add(self, draw: _core.Draw) -> None:
         if not isinstance(self.errors, Thinned):
@@ -60,14 +73,15 @@ class Pooled:
                 "a posterior from reconstruct() cannot take more draws: start a new one with "
                 "collect_marginal(None)"
             )
-        Record(self.marginals, self.histories[0], self.errors).add(draw, self.about, {})
+        Record(self.marginals, self.histories[0], self.errors).add(draw, self.meta, {})
+        self.log_factors = self.node_fit = None
 
-    def estimates(self) -> Estimates:
+    def probabilities(self) -> Probabilities:
         if isinstance(self.errors, Thinned):
             return estimate([Record(self.marginals, self.histories[0], self.errors)])
         keys = self.marginals.keys()
         order = np.argsort(keys)
-        return Estimates(keys[order], self.marginals.probability()[order], self.errors)
+        return Probabilities(keys[order], self.marginals.probability()[order], self.errors)
 
     def networks(self) -> list[Network]:
         """The draws that were kept whole."""
@@ -85,29 +99,45 @@ class Pooled:
 
     def to_tree(self) -> dict[str, Any]:
         return {
-            "about": asdict(self.about),
+            "about": asdict(self.meta),
             "marginals": self.marginals.to_tree(),
             "histories": [history.to_tree() for history in self.histories],
             "best": self.best._asdict(),
             "run": self.run,
             "errors": self.errors.to_tree() if isinstance(self.errors, Thinned) else self.errors,
-            "origin": self.origin.to_tree(),
+            "origin": {name: getattr(self, name) for name in _OF_THE_DATA},
         }
 
     @classmethod
     def from_tree(cls, tree: dict[str, Any]) -> Self:
-        about, errors, marginals = About.from_tree(tree["about"]), tree["errors"], tree["marginals"]
-        if (marginals["nodes"], marginals["directed"]) != (len(about.names), about.directed):
+        meta, errors, marginals = (
+            Metadata.from_tree(tree["about"]),
+            tree["errors"],
+            tree["marginals"],
+        )
+        if (marginals["nodes"], marginals["directed"]) != (len(meta.names), meta.directed):
             raise ValueError("its marginals are of another network")
         histories = [History.from_tree(part) for part in tree["histories"]]
         if len({len(history) for history in histories}) != 1:
             raise ValueError("its chains differ in length")
+        origin = tree.get("origin", {})
+        _check_shapes(origin, len(meta.names))
         return cls(
-            about,
+            meta,
             _core.Marginals.from_tree(marginals),
             histories,
             Network(**tree["best"]),
             dict(tree["run"]),
             Thinned.from_tree(errors) if isinstance(errors, dict) else errors,
-            Origin.from_tree(tree["origin"], len(about.names)) if "origin" in tree else Origin(),
+            dataset=Dataset.from_tree(origin["dataset"]) if "dataset" in origin else None,
+            **{name: origin.get(name) for name in _OF_THE_DATA},
         )
+
+
+def _check_shapes(origin: dict[str, Any], nodes: int) -> None:
+    if origin.get("node_fit") is not None and origin["node_fit"].shape != (3, nodes):
+        raise ValueError("its nodes' predictability is of another network")
+    if origin.get("log_factors") is not None:
+        pairs = nodes * (nodes - 1) // (1 if origin["options"]["directed"] else 2)
+        if origin["log_factors"].shape != (pairs + nodes * origin["options"]["self_loops"],):
+            raise ValueError("its Bayes factors are of another network")

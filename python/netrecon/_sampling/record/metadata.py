@@ -11,7 +11,7 @@ from scipy.sparse import csr_array
 
 from ..._models.catalogue import spec
 from ..._models.codebook import Codebook
-from ..._models.dataset import Dataset
+from ..._models.grouped import GroupedData
 from ..._models.mixed import lacking
 from ..._support.types import Floats
 from ..._support.version import VERSION
@@ -19,18 +19,18 @@ from .network import Network
 
 
 @dataclass(frozen=True, eq=False)
-class About:
-    """What a posterior remembers of its problem. It does not keep the data.
+class Metadata:
+    """What a posterior remembers of its problem, and of one layer. It does not keep the data.
 
     Attributes:
         levels: The number of categories or ordered answers; 0 for other data.
-        compared: Empty, or for a comparison the groups' "labels" and "samples", and the
-            "min_difference". Its nodes come twice: for the shared network, then the differences.
+        terms, term_samples: The label of each term of the likelihood, and its samples.
+        noun, may_be_empty, loadings: As in a Layer. With ``min_weight``, they are the layer's own.
         centre, spread: Each node's mean and standard deviation, in models that scale their nodes;
             otherwise empty.
         node_levels, codebook, reason, warnings, notes: As in a Dataset.
         sizes: The numbers of "samples", "series" and "missing" values.
-        choices: The options that an account of the method needs. A file of version 0.1 lacks
+        choices: The options that an account of the method needs. A file of format 1 lacks
             them, and the sizes and notes.
         version: The version of netrecon that made the draws.
     """
@@ -53,17 +53,22 @@ class About:
     codebook: Codebook | None = None
     reason: str = ""
     warnings: list[str] = field(default_factory=list)
-    compared: dict[str, Any] = field(default_factory=dict, kw_only=True)
     prior: str = "categories"
     notes: list[str] = field(default_factory=list)
     sizes: dict[str, int] = field(default_factory=dict)
     choices: dict[str, Any] = field(default_factory=dict)
     version: str = "0.1.0"
+    terms: list[str] = field(default_factory=lambda: [""])
+    term_samples: list[int] = field(default_factory=list)
+    noun: str = "edge"
+    may_be_empty: bool = False
+    loadings: list[float] = field(default_factory=lambda: [1.0])
 
     @classmethod
-    def of(cls, data: Dataset, **facts: Any) -> Self:
+    def of(cls, grouped: GroupedData, **facts: Any) -> Self:
         """``facts`` are the fields that the data alone do not settle."""
-        model = spec(data.model)
+        data, model = grouped.whole, spec(grouped.whole.model)
+        adjusted_for = max(grouped.covariates, key=len)
         scaled = data.values if model.scaled or data.node_levels else ()
         centre, spread = np.reshape([_moments(row) for row in scaled], (-1, 2)).T.copy()
         covariates = () if data.covariates is None else data.covariates
@@ -75,7 +80,7 @@ class About:
             centre=centre,
             spread=spread,
             node_levels=list(data.node_levels),
-            covariate_names=list(data.covariate_names),
+            covariate_names=list(adjusted_for),
             covariate_means=[float(row.mean()) for row in covariates],
             covariate_spreads=[float(row.std()) for row in covariates],
             codebook=data.codebook,
@@ -88,6 +93,8 @@ class About:
                 "missing": _missing(data.values),
             },
             version=VERSION,
+            terms=list(grouped.labels),
+            term_samples=grouped.samples(),
             **facts,
         )
 
@@ -97,11 +104,6 @@ class About:
         if held.get("codebook"):
             held["codebook"] = Codebook(**held["codebook"])
         return cls(**held)
-
-    @property
-    def split(self) -> int:
-        """The first node of a comparison's differences, or 0 if this is no comparison."""
-        return len(self.names) // 2 if self.compared else 0
 
     @property
     def own_parameters(self) -> int:
@@ -125,11 +127,12 @@ class About:
         return self.matrix(network.source, network.target, network.weight)
 
     def per_node(self, theta: Floats) -> Floats:
-        """Flat node parameters as (N, P), or (N,) if P is 1. One that a node lacks is NaN."""
-        table = theta.reshape(len(self.names), len(self.parameter_names))
+        """Flat node parameters as terms x N x P, less the first axis or the last if its length is
+        1. One that a node lacks is NaN."""
+        table = theta.reshape(len(self.terms), len(self.names), len(self.parameter_names))
         if self.node_levels:
-            table = np.where(lacking(self.node_levels, table.shape[1]), np.nan, table)
-        return table[:, 0] if table.shape[1] == 1 else table
+            table = np.where(lacking(self.node_levels, table.shape[2]), np.nan, table)
+        return table.squeeze(tuple(axis for axis in (0, 2) if table.shape[axis] == 1))
 
     def node(self, which: int | str) -> int:
         """The position of a node that is given by its position or its name."""

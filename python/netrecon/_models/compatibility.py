@@ -17,7 +17,7 @@ _INSTEAD = {
 }
 
 
-def suited(table: Table, model: ModelSpec) -> Table:
+def compatible(table: Table, model: ModelSpec) -> Table:
     """The table as this model can take it. A change that does not suit the model is refused."""
     for name, instead in _INSTEAD.items():
         if name not in applied(table):

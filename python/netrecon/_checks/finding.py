@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from .._data.options import Options
 from .._data.transforms import transform
-from .._support.messages import keeping_doubts, listing, option
+from .._support.messages import listing, option, recording_warnings
 from .view import View
 
 
@@ -16,7 +16,7 @@ class Remedy(NamedTuple):
     account: str
 
 
-class Doubt(NamedTuple):
+class Finding(NamedTuple):
     """`text` names the cause, the columns and the remedy."""
 
     text: str
@@ -31,7 +31,7 @@ def switch(keyword: str) -> str:
 def offer(view: View, keyword: str) -> str | None:
     """A switch, with the model that it needs; or None if a trial on these data is refused."""
     try:
-        with keeping_doubts(quiet=True):
+        with recording_warnings(quiet=True):
             # Log-ratios sum to zero only over all the nodes.
             table = view.whole if keyword == "compositional" else view.table
             transform(table, Options(**{keyword: True}))  # type: ignore[arg-type]
