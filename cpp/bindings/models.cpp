@@ -137,17 +137,6 @@ Names parameter_names(const AnyModel& model) {
   return names;
 }
 
-/// Nodes x parameters.
-py::array has_parameter(const AnyModel& model) {
-  const ModelInfo& info = model.info();
-  Array<bool> result({std::size_t{info.nodes}, info.parameters.size()});
-  bool* out = result.mutable_data();
-  for (Node node = 0; node < info.nodes; ++node) {
-    for (const ParameterInfo& parameter : info.parameters) *out++ = parameter.has(node);
-  }
-  return result;
-}
-
 constexpr std::array<const char*, 3> isa_names{"baseline", "avx2", "avx512"};
 
 void use_named_isa(const std::string& name) {
@@ -171,8 +160,7 @@ void bind_models(py::module_& module) {
       .def_property_readonly("nodes", [](const AnyModel& model) { return model.info().nodes; })
       .def_property_readonly("samples", [](const AnyModel& model) { return model.info().samples; })
       .def_property_readonly("missing", [](const AnyModel& model) { return model.info().missing; })
-      .def_property_readonly("parameters", &parameter_names)
-      .def_property_readonly("has_parameter", &has_parameter);
+      .def_property_readonly("parameters", &parameter_names);
   module.def("simulate", &simulate, "name"_a, "nodes"_a, "samples"_a, "sources"_a, "targets"_a,
              "weights"_a, "theta"_a, "directed"_a, "start"_a, "sweeps"_a, "has_zero"_a, "levels"_a,
              "seed"_a, "covariates"_a = py::none(), "column_levels"_a = Lengths{},

@@ -15,11 +15,10 @@ from ._models.grouped import GroupedData
 from ._presentation import compared as shown
 from ._results import tables
 from ._results.estimates import Estimates
+from ._results.outcome import Outcome
 from ._results.run import sample
-from ._results.saving import pickled_tree, restored, saved_tree
 from ._sampling.layers import comparison_options, shared_and_differences
 from ._sampling.settings import Settings
-from ._support import storage
 from ._support.checks import flag
 from ._support.types import Floats, StrPath
 
@@ -28,8 +27,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 __all__ = ["Comparison", "compare"]
-
-_KIND = "comparison"
 
 
 def compare(
@@ -121,7 +118,7 @@ def _read_both(X1: Any, X2: Any, model: str | None, nodes: str | None) -> Any:
     return tuple(both)
 
 
-class Comparison:
+class Comparison(Outcome):
     """The joint posterior of two groups' networks, from ``compare``.
 
     Matrices are sparse and N x N, as in a ``Posterior``. A difference is the second group's weight
@@ -140,20 +137,16 @@ class Comparison:
         warnings: The text of each ``DataWarning`` about the data.
     """
 
-    def __init__(self, result: Estimates) -> None:
-        if not isinstance(result, Estimates) or len(result.meta.terms) < 2:
-            raise TypeError("a Comparison comes from compare or Comparison.load")
-        self._result, self._differences, meta = result, result.layer(1), result.meta
-        self.labels = tuple(meta.terms)
-        self.samples = tuple(meta.term_samples)
-        self.names = list(meta.names)
-        self.model = meta.model
-        self.directed = meta.directed
+    _kind = "comparison"
+    _sources = "a Comparison comes from compare or Comparison.load"
+
+    def _adopt(self, result: Estimates) -> None:
+        super()._adopt(result)
+        self._differences = result.layer(1)
+        self.labels = tuple(result.meta.terms)
+        self.samples = tuple(result.meta.term_samples)
+        self.names = list(result.names)
         self.min_difference = self._differences.meta.min_weight
-        self.min_weight = meta.min_weight
-        self.likelihood_weight = meta.likelihood_weight
-        self.run = dict(result.draws.run)
-        self.warnings = list(meta.warnings)
 
     def __repr__(self) -> str:
         return shown.overview(self._result.summary, self._differences.summary)
@@ -209,16 +202,6 @@ class Comparison:
         "groups" are those of the shared network."""
         return self._result.traces | {"differences": self._differences.traces["edges"]}
 
-    @property
-    def converged(self) -> bool:
-        """Whether the goals of a ``Posterior`` are met, by the differences too."""
-        return self._result.diagnosis.shortfall is None
-
-    @property
-    def diagnostics(self) -> pd.DataFrame:
-        """The R-hat, effective sample size and Monte Carlo error behind ``converged``."""
-        return self._result.diagnosis.table()
-
     def plot(self, min_probability: float = 0.5, title: str | None = None) -> Figure:
         """Draw the differences of at least this probability over the shared network, beside the
         most probable ones' weights in each group."""
@@ -238,20 +221,3 @@ class Comparison:
         """Write differences.csv, and the shared network as shared.csv, in the folder ``path``."""
         columns = tables.difference_columns(self._differences, min_probability, None, 0.95)
         shown.to_csv(self._result.summary, columns, path, min_probability)
-
-    def save(self, path: StrPath) -> None:
-        """Write the comparison, without the data. The file appears whole or not at all."""
-        storage.save(path, _KIND, saved_tree(self._result))
-
-    @classmethod
-    def load(cls, path: StrPath) -> Comparison:
-        """Read what ``save`` wrote. This runs no code from the file."""
-        tree = storage.load(path, _KIND)
-        with storage.reading(path):
-            return cls(restored(tree))
-
-    def __getstate__(self) -> bytes:
-        return storage.dumps(_KIND, pickled_tree(self._result))
-
-    def __setstate__(self, data: bytes) -> None:
-        Comparison.__init__(self, restored(storage.loads(data, _KIND)))

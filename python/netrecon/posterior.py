@@ -15,9 +15,8 @@ from ._results import centralities, evidence, prediction, tables
 from ._results.correlations import partial_correlations
 from ._results.estimates import Estimates
 from ._results.fitted_data import supply
-from ._results.saving import pickled_tree, restored, saved_tree
+from ._results.outcome import Outcome
 from ._results.summary import tails
-from ._support import storage
 from ._support.checks import share, whole
 from ._support.types import Floats, StrPath
 
@@ -28,10 +27,8 @@ if TYPE_CHECKING:
 
 __all__ = ["Posterior"]
 
-_KIND = "posterior"
 
-
-class Posterior:
+class Posterior(Outcome):
     """The posterior distribution of a network, from ``reconstruct`` or ``collect_marginal``.
 
     Matrices are sparse and N x N: symmetric if undirected, else [i, j] is the effect of i on j.
@@ -50,20 +47,13 @@ class Posterior:
             network if the model does not suit the data, so read these too.
     """
 
-    def __init__(self, result: Estimates) -> None:
-        if not isinstance(result, Estimates):
-            raise TypeError(
-                "a Posterior comes from reconstruct, collect_marginal or Posterior.load"
-            )
-        self._result, meta = result, result.meta
-        self.model = meta.model
-        self.directed = meta.directed
-        self.parameter_names = list(meta.parameter_names)
-        self.prior = meta.prior
-        self.min_weight = meta.min_weight
-        self.likelihood_weight = meta.likelihood_weight
-        self.run = dict(result.draws.run)
-        self.warnings = list(meta.warnings)
+    _kind = "posterior"
+    _sources = "a Posterior comes from reconstruct, collect_marginal or Posterior.load"
+
+    def _adopt(self, result: Estimates) -> None:
+        super()._adopt(result)
+        self.parameter_names = list(result.meta.parameter_names)
+        self.prior = result.meta.prior
 
     def __setattr__(self, name: str, value: Any) -> None:
         """Names or estimates that a user puts in place of ours are the ones that are shown."""
@@ -260,16 +250,6 @@ class Posterior:
         """The mean, standard deviation and central credible interval of each statistic."""
         return tables.statistics(self._result, level)
 
-    @property
-    def converged(self) -> bool:
-        """Whether every R-hat is under 1.05 and the edges' Monte Carlo error under 0.02."""
-        return self._result.diagnosis.shortfall is None
-
-    @property
-    def diagnostics(self) -> pd.DataFrame:
-        """The R-hat, effective sample size and Monte Carlo error behind ``converged``."""
-        return self._result.diagnosis.table()
-
     # Prediction
 
     def log_predictive(
@@ -318,23 +298,6 @@ class Posterior:
         )
 
     # Files and other programs
-
-    def save(self, path: StrPath) -> None:
-        """Write the posterior, without the data. The file appears whole or not at all."""
-        storage.save(path, _KIND, saved_tree(self._result))
-
-    @classmethod
-    def load(cls, path: StrPath) -> Posterior:
-        """Read what ``save`` wrote. This runs no code from the file."""
-        tree = storage.load(path, _KIND)
-        with storage.reading(path):
-            return cls(restored(tree))
-
-    def __getstate__(self) -> bytes:
-        return storage.dumps(_KIND, pickled_tree(self._result))
-
-    def __setstate__(self, data: bytes) -> None:
-        Posterior.__init__(self, restored(storage.loads(data, _KIND)))
 
     def to_datatree(self) -> Any:
         """An xarray DataTree for ArviZ, with the groups "posterior" and "uncertain_edges"."""

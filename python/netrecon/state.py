@@ -13,7 +13,8 @@ from ._checks.examine import examined
 from ._models.dataset import Dataset
 from ._models.grouped import GroupedData
 from ._results.draws import Draws
-from ._results.estimates import Estimates, result_of
+from ._results.estimates import Estimates
+from ._results.outcome import result_of
 from ._sampling.problem import Problem, snapshot
 from ._sampling.record.network import Network
 from ._sampling.settings import Settings

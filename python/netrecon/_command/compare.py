@@ -11,7 +11,7 @@ from .._data.kinds import survey
 from .._models.catalogue import spec
 from .._models.grouped import GroupedData
 from .._presentation import compared
-from .._results.estimates import result_of
+from .._results.outcome import result_of
 from .._results.run import sample
 from .._sampling.layers import comparison_options, shared_and_differences
 from .._support.messages import count, printable

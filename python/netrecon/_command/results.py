@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from .._presentation import text
-from .._results.estimates import result_of
+from .._results.outcome import result_of
 from ..posterior import Posterior
 from . import output
 from .console import in_flags, say

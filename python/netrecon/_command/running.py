@@ -13,16 +13,16 @@ from typing import Any, TypeVar
 from .._checks.examine import examined
 from .._data import Table
 from .._models.dataset import Dataset
+from .._results.outcome import Outcome
 from .._sampling.settings import PRIORS
 from .._support import storage
 from .._support.writing import check_writable
 from ..chains import reconstruct
-from ..comparison import Comparison
 from ..posterior import Posterior
 from . import output, results, values
 from .console import say
 
-Outcome = TypeVar("Outcome", Posterior, Comparison)
+Made = TypeVar("Made", bound=Outcome)
 
 _WRITING_SECONDS, _WRITING_SECONDS_A_NODE = 1.5, 0.001
 
@@ -87,8 +87,8 @@ def run(data: Dataset, arguments: argparse.Namespace, title: str, **options: Any
 
 
 def carry_out(
-    sample: Callable[..., Outcome],
-    report: Callable[[Outcome], None],
+    sample: Callable[..., Made],
+    report: Callable[[Made], None],
     product: output.Product,
     names: Sequence[str],
     nodes: int,

@@ -11,7 +11,7 @@ from scipy import sparse
 
 from .._data.limits import check_shape
 from .._results import prediction
-from .._results.estimates import result_of
+from .._results.outcome import result_of
 from .._support.messages import count, number_text, quote
 from .._support.spreadsheet import as_spreadsheet_text, write_csv
 from .._support.types import Floats

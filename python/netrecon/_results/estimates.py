@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import cached_property, reduce
 from operator import add, mul
 from statistics import NormalDist
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -294,12 +294,3 @@ class Estimates:
 def entries(matrix: Any, source: NDArray[np.integer], target: NDArray[np.integer]) -> Floats:
     """Some entries of a sparse matrix."""
     return np.asarray(matrix[source, target] if len(source) else [], dtype=np.float64).ravel()
-
-
-class HasEstimates(Protocol):
-    _result: Estimates
-
-
-def result_of(post: HasEstimates) -> Estimates:
-    """For the package, but no user, to get behind a ``Posterior`` or a ``Comparison``."""
-    return post._result

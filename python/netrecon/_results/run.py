@@ -7,7 +7,6 @@ import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -101,7 +100,10 @@ def sample(
             if local
             else OnExecutor(shared, members, threads, executor)
         )
-        on_slow = partial(_warn_by_group, problem, map(dominant_factors, data.parts()))
+
+        def on_slow() -> None:
+            _warn_by_group(problem, map(dominant_factors, data.parts()))
+
         result = _pooled(Driver(runner, schedule, draws, deadline, saved, bar, on_slow))
     if len(problem.layers) == 1:  # Only one network's draws can be revisited.
         kept = result.draws
