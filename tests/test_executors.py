@@ -68,7 +68,7 @@ class Remote(ThreadPoolExecutor):
         function = pickle.loads(message)
         self.with_data += function.__self__.shared is not None
         result = function()
-        self.models.update(shared.problem.model for shared in worker._kept.values())
+        self.models.update(shared.problem.models[0] for shared in worker._kept.values())
         return result
 
 
