@@ -97,7 +97,7 @@ class CategoryWarmUp {
   }
 
   void window(std::uint64_t sweeps, const PerMove<double>& rates, bool search) {
-    MoveSet<M> moves(chain_, tuning_, options_);
+    MoveSet<M> moves(chain_, tuning_, options_, true);
     moves.sweep(rates, sweeps - (sweeps / 2), rota_);
     if (search) extend_typical_set(chain_, tuning_.typical, search_);
     moves.sweep(rates, sweeps / 2, rota_);
