@@ -253,7 +253,8 @@ int main(int argc, char** argv) {
       std::make_shared<detail::NormalLaw>(false, detail::Coupling::precision), wide);
   std::vector<const double*> starts;
   starts.reserve(wide.nodes);
-  for (Node node = 0; node < wide.nodes; ++node) starts.push_back(rows.samples().values<double>(node));
+  for (Node node = 0; node < wide.nodes; ++node)
+    starts.push_back(rows.samples().values<double>(node));
   std::printf("| Gaussian by Gram matrix (%u nodes) | any |", wide.nodes);
   time_kernels(Gaussian(noise(8, samples, uniform)), calls);
   std::printf(" |");

@@ -21,7 +21,9 @@ GROUPS = np.arange(36) // 12
 
 @pytest.fixture(scope="module")
 def W():
-    upper = np.triu(np.random.default_rng(1).random((36, 36)) < 0.55, 1) & (GROUPS[:, None] == GROUPS)
+    upper = np.triu(np.random.default_rng(1).random((36, 36)) < 0.55, 1) & (
+        GROUPS[:, None] == GROUPS
+    )
     return 0.14 * (upper + upper.T)
 
 
@@ -102,7 +104,7 @@ def test_chains_disagree_only_beyond_what_their_own_draws_explain():
     rng = np.random.default_rng(1)
 
     def chains(labels):
-        return [[{"levels": [labels(chain)]} for _ in range(holding.DRAWS)] for chain in range(4)]
+        return [[{"levels": [labels(chain)]} for _ in range(16)] for chain in range(4)]
 
     stuck = [rng.integers(3, size=40) for _ in range(4)]
     assert holding.disagreement(chains(lambda _: stuck[0])) == 0
@@ -138,7 +140,9 @@ def test_bad_blocks_are_refused(X, options, message):
 
 
 def test_a_comparison_pools_too(X):
-    result = netrecon.compare(X[:, :200], X[:, 200:], MODEL, blocks="pooled", draws=32, threads=1, rng=1)
+    result = netrecon.compare(
+        X[:, :200], X[:, 200:], MODEL, blocks="pooled", draws=32, threads=1, rng=1
+    )
     assert result.run["held"] == ["groups"]
 
 
@@ -146,7 +150,16 @@ def test_the_command_reads_groups_from_a_file(X, tmp_path, capsys):
     names = [f"n{i}" for i in range(36)]
     pd.DataFrame(X.T, columns=names).to_csv(tmp_path / "x.csv", index=False)
     pd.DataFrame({"node": names, "team": GROUPS}).to_csv(tmp_path / "teams.csv", index=False)
-    line = ["fit", str(tmp_path / "x.csv"), "--model", MODEL, "--draws", "4", "-o", str(tmp_path / "out")]
+    line = [
+        "fit",
+        str(tmp_path / "x.csv"),
+        "--model",
+        MODEL,
+        "--draws",
+        "4",
+        "-o",
+        str(tmp_path / "out"),
+    ]
     assert cli.main([*line, "--blocks", str(tmp_path / "teams.csv")]) == 0
     assert_array_equal(pd.factorize(pd.read_csv(tmp_path / "out" / "nodes.csv").group)[0], GROUPS)
     assert "as given" in capsys.readouterr().out

@@ -21,7 +21,9 @@ PARTICLES, DRAWS, SAMPLES = 6000, 1500, 40
 
 def make_data(model):
     rng = np.random.default_rng(3)
-    values = rng.normal(size=(3, SAMPLES + 1)) + np.outer([0.9, 0.8, -0.5], rng.normal(size=SAMPLES + 1))
+    values = rng.normal(size=(3, SAMPLES + 1)) + np.outer(
+        [0.9, 0.8, -0.5], rng.normal(size=SAMPLES + 1)
+    )
     if model == "gaussian":
         return (values - values.mean(axis=1, keepdims=True)) / values.std(axis=1, keepdims=True)
     if model == "kinetic_ising":
@@ -34,13 +36,22 @@ def weights_from_the_prior(count, floor, rng):
 
     def above(least, middle, deviation):
         return np.exp(
-            truncnorm.rvs(np.log(least / middle) / deviation, np.inf, np.log(middle), deviation, size=(PARTICLES, 1), random_state=rng)
+            truncnorm.rvs(
+                np.log(least / middle) / deviation,
+                np.inf,
+                np.log(middle),
+                deviation,
+                size=(PARTICLES, 1),
+                random_state=rng,
+            )
         )
 
     centre, spread = above(floor, 2 * floor, 1.5), above(0.05, 0.4, 0.7)
     deviation = np.hypot(spread * centre, 0.5 * np.maximum(0, 1.75 * floor - centre))
     shape = (PARTICLES, count)
-    normal = truncnorm.rvs((floor - centre) / deviation, np.inf, centre, deviation, size=shape, random_state=rng)
+    normal = truncnorm.rvs(
+        (floor - centre) / deviation, np.inf, centre, deviation, size=shape, random_state=rng
+    )
     tail = floor * rng.random(shape) ** (-1 / 1.5)
     sizes = np.where(rng.random(shape) < np.minimum(0.1, spread**2), tail, normal)
     return np.where(rng.random(shape) < rng.random((PARTICLES, 1)), sizes, -sizes)
@@ -48,7 +59,9 @@ def weights_from_the_prior(count, floor, rng):
 
 def node_terms(data, model, node, weights, power):
     """For particles x sources: the log of the likelihood with theta summed out, and theta's mean."""
-    inputs, values = (data[:, :-1], data[node, 1:]) if model == "kinetic_ising" else (data, data[node])
+    inputs, values = (
+        (data[:, :-1], data[node, 1:]) if model == "kinetic_ising" else (data, data[node])
+    )
     means = inputs.mean(axis=1)
     if model == "gaussian":
         theta = np.linspace(-2, 1, 61)
@@ -77,7 +90,8 @@ def integrated(data, model, pairs, directed, post, prior):
         W[:, *np.transpose(pairs)] = weights
         W = W if directed else W + W.transpose(0, 2, 1)
         terms, thetas = zip(
-            *(node_terms(data, model, i, W[:, :, i], post.likelihood_weight) for i in range(3)), strict=True
+            *(node_terms(data, model, i, W[:, :, i], post.likelihood_weight) for i in range(3)),
+            strict=True,
         )
         logs.append(sum(terms) + np.log(prior[present]))
         rows.append(np.column_stack([weights != 0, weights, *thetas]))
@@ -93,7 +107,15 @@ def test_the_default_posterior_is_the_one_that_the_manual_states(model):
 
     def run(**more):
         return netrecon.reconstruct(
-            data, model, chains=8, draws=DRAWS // 2, statistics=watched, threads=1, rng=1, **options, **more
+            data,
+            model,
+            chains=8,
+            draws=DRAWS // 2,
+            statistics=watched,
+            threads=1,
+            rng=1,
+            **options,
+            **more,
         )
 
     post = run()
@@ -102,7 +124,9 @@ def test_the_default_posterior_is_the_one_that_the_manual_states(model):
     blind = run(likelihood_weight=0).statistic_draws["weights"] != 0
     patterns = list(itertools.product([False, True], repeat=3))
     seen = np.array([(blind == pattern).all(axis=2).mean(axis=1) for pattern in patterns])
-    shares, rows = integrated(data, model, pairs, directed, post, dict(zip(patterns, seen.mean(axis=1), strict=True)))
+    shares, rows = integrated(
+        data, model, pairs, directed, post, dict(zip(patterns, seen.mean(axis=1), strict=True))
+    )
     expected = np.tensordot(shares, rows, 2)
 
     # The errors of the particles, of the counted prior, and of the chains.

@@ -1,10 +1,10 @@
 #pragma once
 
-#include "columns.hpp"
 #include <cstdint>
 #include <memory>
 #include <netrecon/priors/held.hpp>
 #include <pybind11/pybind11.h>
+#include "columns.hpp"
 
 // The parts of the prior that are held, as a dict, and back. The keys are part of the saved format.
 namespace netrecon::bindings {

@@ -29,7 +29,8 @@ GaussianOptions gaussian_options(const ModelOptions& options) { return {{}, opti
 /// Most models add nothing to their base but a constructor. Holding the base saves compiling a
 /// holder for each.
 template <class M>
-using Held = std::conditional_t<std::is_base_of_v<detail::NormalModel, M>, detail::NormalModel, detail::FieldModel>;
+using Held = std::conditional_t<std::is_base_of_v<detail::NormalModel, M>, detail::NormalModel,
+                                detail::FieldModel>;
 
 /// `Select` is nothing, or the function that picks out the model's own options.
 template <class M, auto... Select>

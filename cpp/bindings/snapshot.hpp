@@ -61,21 +61,25 @@ inline pybind11::dict plan_tree(const detail::ScanPlan& plan) {
   return pybind11::dict(
       "source"_a = column(members, [](const Listed& each) { return each.pair.source; }),
       "target"_a = column(members, [](const Listed& each) { return each.pair.target; }),
-      "looks"_a = column(members, &Listed::looks), "presence"_a = column(members, &Listed::presence),
+      "looks"_a = column(members, &Listed::looks),
+      "presence"_a = column(members, &Listed::presence),
       "rate"_a = column(plan.slots(), &detail::ScanPlan::Slot::rate),
       "other_rate"_a = plan.other_rate(), "surveys"_a = plan.surveys());
 }
 
-inline detail::ScanPlan read_plan(const pybind11::handle& tree, const detail::State<AnyModel>& state) {
+inline detail::ScanPlan read_plan(const pybind11::handle& tree,
+                                  const detail::State<AnyModel>& state) {
   using Listed = detail::ScanPlan::Member;
   std::vector<Listed> members;
-  read_column(members, tree["source"], [](Listed& each) -> Node& { return each.pair.source; }, true);
+  read_column(
+      members, tree["source"], [](Listed& each) -> Node& { return each.pair.source; }, true);
   read_column(members, tree["target"], [](Listed& each) -> Node& { return each.pair.target; });
   read_column(members, tree["looks"], &Listed::looks);
   read_column(members, tree["presence"], &Listed::presence);
   for (const auto& [pair, looks, presence] : members) {
     detail::require(pair.source < state.nodes() && pair.target < state.nodes() &&
-                    pair == state.network.pair(pair.source, pair.target) && state.rules.allows(pair),
+                        pair == state.network.pair(pair.source, pair.target) &&
+                        state.rules.allows(pair),
                     "the scan lists a pair that can have no edge");
   }
   return detail::ScanPlan(state.nodes(), std::move(members), flat<std::uint32_t>(tree["rate"]),
@@ -93,7 +97,8 @@ inline pybind11::dict tuning_tree(const detail::Tuning& tuning) {
       "changes"_a = column(members, &Member::changes), "deviations"_a = column(tuning.deviations),
       "kinds"_a = column(tuning.kinds), "edges_per_node"_a = tuning.edges_per_node,
       "grouped"_a = tuning.grouped, "narrow"_a = tuning.narrow, "alike"_a = tuning.alike,
- "carry"_a = tuning.carry, "copies_per_node"_a = tuning.copies_per_node, "plan"_a = plan_tree(tuning.plan));
+      "carry"_a = tuning.carry, "copies_per_node"_a = tuning.copies_per_node,
+      "plan"_a = plan_tree(tuning.plan));
 }
 
 inline detail::Tuning read_tuning(const pybind11::handle& tree,
@@ -157,7 +162,7 @@ inline pybind11::dict snapshot(const Sampler<AnyModel>& sampler) {
       "tuning"_a = tuning_tree(progress.tuning), "rng"_a = column(progress.rng.words()),
       "fitted"_a = progress.fitted, "given"_a = progress.given, "prepared"_a = progress.prepared,
       "map"_a = map, "stats"_a = stats_tree(progress.rota.stats), "due"_a = due,
- "held"_a = held_tree(detail::SamplerAccess::state(sampler).held()));
+      "held"_a = held_tree(detail::SamplerAccess::state(sampler).held()));
 }
 
 /// What pooling needs of a state, and whether its bump is narrow.
@@ -178,7 +183,8 @@ inline pybind11::dict prior_tree(const Sampler<AnyModel>& sampler) {
 inline pybind11::dict pooled_tree(const pybind11::list& trees, bool groups, bool bump) {
   std::vector<detail::Configuration> draws;
   for (const auto tree : trees) draws.push_back(read_configuration(tree));
-  return held_tree(detail::pool(draws, trees[0]["directed"].cast<bool>(), trees[0]["nested"].cast<bool>(), groups, bump));
+  return held_tree(detail::pool(draws, trees[0]["directed"].cast<bool>(),
+                                trees[0]["nested"].cast<bool>(), groups, bump));
 }
 
 inline void restore(Sampler<AnyModel>& sampler, const pybind11::dict& tree) {

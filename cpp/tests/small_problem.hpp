@@ -155,7 +155,8 @@ class SmallProblem {
     for (const Pair pair : state_.smooth() ? typical : std::vector<Pair>()) {
       if (!state_.rules.allows(pair)) continue;
       members.push_back({pair});
-      rates.push_back(members.size() % 2 == 0 ? 12000 : 65536 / static_cast<std::uint32_t>(members.size()));
+      rates.push_back(members.size() % 2 == 0 ? 12000
+                                              : 65536 / static_cast<std::uint32_t>(members.size()));
     }
     return detail::ScanPlan(state_.nodes(), members, rates, 0.4, 1);
   }

@@ -1,9 +1,10 @@
-#include "move_checks.hpp"
 #include <boost/test/unit_test.hpp>
 #include <netrecon/netrecon.hpp>
 #include <vector>
+#include "move_checks.hpp"
 
-// The scan against exact enumeration. Its rates are uneven, and its inputs centred as users get them.
+// The scan against exact enumeration. Its rates are uneven, and its inputs centred as users get
+// them.
 BOOST_AUTO_TEST_SUITE(scan)
 
 using namespace netrecon;
@@ -33,9 +34,10 @@ BOOST_AUTO_TEST_CASE(births_deaths_and_weights_for_each_kind_of_model) {
   options.min_weight = 0.5;
   options.x_range = {-1, 1.25};
   const Observations real = related_values(3, 8, false);
-  for (const AnyModel& model : std::vector<AnyModel>{
-           Ising(lopsided_spins(3, 12)), Ising(lopsided_spins(3, 12, true)),
-           KineticIsing(lopsided_spins(3, 12)), Gaussian(real), Gaussian(real, {false}), Var(real)}) {
+  for (const AnyModel& model :
+       std::vector<AnyModel>{Ising(lopsided_spins(3, 12)), Ising(lopsided_spins(3, 12, true)),
+                             KineticIsing(lopsided_spins(3, 12)), Gaussian(real),
+                             Gaussian(real, {false}), Var(real)}) {
     SmallProblem problem = listing_two_pairs(centred(model), options);
     check(problem, Move::edge, {}, 16000);
   }
@@ -108,7 +110,8 @@ BOOST_AUTO_TEST_CASE(directed_multi_edges_with_loops_and_known_pairs_past_the_li
   options.required = {{0, 1}};
   options.max_m = 3;
   options.degree_limit = 1.3;
-  SmallProblem problem = listing_two_pairs(centred(KineticIsing(lopsided_spins(3, 9))), options, 0.8);
+  SmallProblem problem =
+      listing_two_pairs(centred(KineticIsing(lopsided_spins(3, 9))), options, 0.8);
   check(problem, Move::edge, {Move::multiplicity}, 24000);
   expect(true, problem, {0.8}, Move::multiplicity, {Move::edge}, 20000);
   expect(true, problem, {0.8}, Move::replace, {Move::edge, Move::multiplicity}, 10000, 3);
@@ -116,8 +119,15 @@ BOOST_AUTO_TEST_CASE(directed_multi_edges_with_loops_and_known_pairs_past_the_li
 
 /// Two draws of four nodes: two groups with an edge in each, and one group with a path.
 std::vector<detail::Configuration> two_draws() {
-  return {{{{0, 1}, {2, 3}}, {{1, 3}, {1, 2}}, {}, {{0, 0, 1, 1}}, {}, held[0].bump, held[0].evenness},
-          {{{0, 1}, {1, 2}}, {{1, 1}, {1, 1}}, {}, {{0, 0, 0, 0}}, {}, detail::Bump{1, 0.5}, held[0].evenness}};
+  return {
+      {{{0, 1}, {2, 3}}, {{1, 3}, {1, 2}}, {}, {{0, 0, 1, 1}}, {}, held[0].bump, held[0].evenness},
+      {{{0, 1}, {1, 2}},
+       {{1, 1}, {1, 1}},
+       {},
+       {{0, 0, 0, 0}},
+       {},
+       detail::Bump{1, 0.5},
+       held[0].evenness}};
 }
 
 BOOST_AUTO_TEST_CASE(under_pooled_and_under_given_groups) {
@@ -142,10 +152,12 @@ BOOST_AUTO_TEST_CASE(pooling_favours_pairs_in_a_group_and_leaves_out_their_own_e
   BOOST_TEST(both.odds->partition(1) == draws[1].levels[0]);
 
   // Two cliques of ten, less the pair (0, 1).
-  detail::Configuration cliques{{}, {}, {}, {std::vector<std::uint32_t>(20)}, {}, held[0].bump, held[0].evenness};
+  detail::Configuration cliques{
+      {}, {}, {}, {std::vector<std::uint32_t>(20)}, {}, held[0].bump, held[0].evenness};
   for (Node target = 2; target < 20; ++target) {
     cliques.levels[0][target] = target / 10;
-    for (Node source = target / 10 * 10; source < target; ++source) cliques.pairs.push_back({source, target});
+    for (Node source = target / 10 * 10; source < target; ++source)
+      cliques.pairs.push_back({source, target});
   }
   cliques.entries.assign(cliques.pairs.size(), {1, 1});
   const detail::Held held_parts = detail::pool({&cliques, 1}, false, true, true, false);
@@ -168,7 +180,9 @@ BOOST_AUTO_TEST_CASE(each_graph_prior_gives_the_odds_that_its_entropy_implies) {
     for (int edge = 0; edge < 12; ++edge) network.set(any_pair(), {1, 1 + rng.below(3U)});
     detail::Hierarchy levels{std::vector<std::uint32_t>(nodes), {0, 0, 1}};
     for (auto& group : levels[0]) group = rng.below(3U);
-    const auto blocks = [&] { return detail::BlockModel(network, true, levels, detail::Evenness{0.7}); };
+    const auto blocks = [&] {
+      return detail::BlockModel(network, true, levels, detail::Evenness{0.7});
+    };
     detail::EdgeCountPrior count(10, 8);
     if (seed % 2 == 0) count.favour_few();
 
@@ -202,7 +216,8 @@ BOOST_AUTO_TEST_CASE(a_pass_visits_each_pair_at_its_rate) {
   }
   BOOST_TEST(state.network.edges() == 0);
   const double variance = (0.25 * 0.75) + (64 * 0.125 * 0.875);
-  BOOST_CHECK_SMALL((visits / passes) - (1 + 0.25 + (64 * 0.125)), 4.5 * std::sqrt(variance / passes));
+  BOOST_CHECK_SMALL((visits / passes) - (1 + 0.25 + (64 * 0.125)),
+                    4.5 * std::sqrt(variance / passes));
 }
 
 BOOST_AUTO_TEST_SUITE_END()

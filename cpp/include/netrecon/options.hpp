@@ -4,8 +4,8 @@
 #include <cstdint>
 #include <netrecon/graph/network.hpp>
 #include <netrecon/models/model.hpp>
-#include <netrecon/priors/held.hpp>
 #include <netrecon/priors/categories.hpp>
+#include <netrecon/priors/held.hpp>
 #include <netrecon/priors/value_prior.hpp>
 #include <netrecon/support/check.hpp>
 #include <optional>
@@ -71,7 +71,8 @@ struct StateOptions {
     check_between("min_weight", min_weight.value_or(0), 0, 1e6);
     check_between("standard_error", standard_error.value_or(1), 1e-12, 1e6);
     require(degree_limit > 0, "degree_limit must be positive, not ", degree_limit);
-    require(blocks != Blocks::pooled || prior == Prior::smooth, "only the smooth prior can pool the groups");
+    require(blocks != Blocks::pooled || prior == Prior::smooth,
+            "only the smooth prior can pool the groups");
     require(groups.empty() || (blocks == Blocks::given && groups.size() == model.nodes),
             "given groups need a label for each of the ", model.nodes, " nodes");
     require(held.suits(model.nodes), "the pooled groups are of another network");

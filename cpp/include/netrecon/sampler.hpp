@@ -150,9 +150,7 @@ class Sampler {
   /// With all that was left to the data filled in.
   [[nodiscard]] const StateOptions& options() const { return options_; }
   /// The sweeps in which each doubtful pair is proposed about once: a fair gap between draws.
-  [[nodiscard]] double sweeps_per_pass() const {
-    return progress_.tuning.sweeps_per_pass(state_);
-  }
+  [[nodiscard]] double sweeps_per_pass() const { return progress_.tuning.sweeps_per_pass(state_); }
 
   /// Makes a copy into another chain.
   void reseed(std::uint64_t seed) { progress_.rng = Rng(seed); }
@@ -236,8 +234,7 @@ class Sampler {
     const bool scans = state_.smooth() && rates[Move::edge] > 0 && !call.chain.rule.greedy();
     if (scans && progress_.tuning.plan.surveys() == 0) scan_warm_up(call).plan();
     return detail::MoveSet<M>(call.chain, progress_.tuning, call.options)
-        .sweep(rates, call.options.niter,
-               progress_.rota);
+        .sweep(rates, call.options.niter, progress_.rota);
   }
 
   detail::ScanWarmUp<M> scan_warm_up(Call& call) {
@@ -299,7 +296,8 @@ class Sampler {
     } else {
       const double least = std::max(options_.min_weight.value_or(0),
                                     floor_factor * progress_.tuning.deviations.front());
-      warm_up(call).from_map(edges, least * (1.1 + (dispersed ? 0.3 * progress_.rng.uniform() : 0)));
+      warm_up(call).from_map(edges,
+                             least * (1.1 + (dispersed ? 0.3 * progress_.rng.uniform() : 0)));
     }
     return entropy() - before;
   }

@@ -82,7 +82,7 @@ struct State {
         theta_grids(grids_of_theta(options)),
         priors(make_priors(options)),
         edge_count(pair_count(),
-                    options.prior == Prior::smooth ? options.degree_limit * nodes() / 2 : infinity),
+                   options.prior == Prior::smooth ? options.degree_limit * nodes() / 2 : infinity),
         reports_contrasts_(options.prior == Prior::smooth && options.theta_range.empty()),
         held_(options.held) {
     if (options.blocks == Blocks::given) {
@@ -104,7 +104,8 @@ struct State {
   /// Stops sampling these parts of the prior, for good. The state is otherwise `to`.
   void hold(const Held& parts, Configuration to, Workers& workers) {
     require(smooth() != nullptr && (!parts.bump || smooth()->weights.allows(*parts.bump)) &&
-                parts.suits(nodes()), "these parts of the prior cannot be held");
+                parts.suits(nodes()),
+            "these parts of the prior cannot be held");
     if (parts.bump) held_.bump = parts.bump;
     if (parts.odds) {
       held_.odds = parts.odds;
@@ -143,8 +144,9 @@ struct State {
     Network edges = checked_network(to);
     require(!to.evenness || smooth(), "the degrees have no evenness under the categories");
     const auto evenness = to.evenness ? to.evenness : blocks.counts().evenness;
-    BlockModel groups = held_.odds ? BlockModel(edges, false, {}, held_.evenness)
-                                   : BlockModel(edges, nested, given_groups_.value_or(to.levels), evenness);
+    BlockModel groups =
+        held_.odds ? BlockModel(edges, false, {}, held_.evenness)
+                   : BlockModel(edges, nested, given_groups_.value_or(to.levels), evenness);
     const auto bump = held_.bump ? held_.bump : to.bump;
     require(!bump || (smooth() && smooth()->weights.allows(*bump)),
             "the weights' bump is not one that the prior allows");
@@ -155,8 +157,7 @@ struct State {
     blocks = std::move(groups);
     theta = to.theta;
     recount();
-    if (smooth())
-      smooth()->weights.set_bump(bump ? *bump : smooth()->weights.bump_for(weights()));
+    if (smooth()) smooth()->weights.set_bump(bump ? *bump : smooth()->weights.bump_for(weights()));
     rebuild_likelihood(workers);
   }
 
@@ -196,7 +197,8 @@ struct State {
   /// The change in those, for a change in one pair's multiplicity.
   [[nodiscard]] double structure_delta(Pair pair, Count from, Count to) const {
     if (from == to) return 0;
-    return sum_graph_priors([&](const GraphPrior auto& prior) { return prior.delta(network, pair, from, to); });
+    return sum_graph_priors(
+        [&](const GraphPrior auto& prior) { return prior.delta(network, pair, from, to); });
   }
 
   /// Changes a pair in the network and the block model. The caller tells the prior on the weights,
@@ -218,7 +220,8 @@ struct State {
       log_likelihood += cache.log_likelihood;
     }
     const double count = edge_count.entropy(network);
-    const double graph = sum_graph_priors([&](const GraphPrior auto& prior) { return prior.entropy(network); });
+    const double graph =
+        sum_graph_priors([&](const GraphPrior auto& prior) { return prior.entropy(network); });
     EntropyTerms result{-likelihood_weight * log_likelihood, 0, 0, graph - count, count};
     const auto add = [&](const auto& prior) {
       result.weights = prior.weights.entropy(weights());

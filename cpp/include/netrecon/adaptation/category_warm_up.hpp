@@ -9,12 +9,13 @@
 
 namespace netrecon::detail {
 
-/// The way from a starting network to equilibrium under the categories, on which the proposals are tuned.
+/// The way from a starting network to equilibrium under the categories, on which the proposals are
+/// tuned.
 template <Model M>
 class CategoryWarmUp {
  public:
-  CategoryWarmUp(const Chain<M>& chain, Tuning& tuning, const SweepOptions& options, SearchMethod method,
-         Rota& rota)
+  CategoryWarmUp(const Chain<M>& chain, Tuning& tuning, const SweepOptions& options,
+                 SearchMethod method, Rota& rota)
       : chain_(chain),
         state_(chain.state),
         tuning_(tuning),
@@ -69,9 +70,7 @@ class CategoryWarmUp {
   static constexpr int most_rounds = 12;
   static constexpr double dense = 1.4;  ///< In multiples of the MAP estimate's edges.
 
-  [[nodiscard]] PerMove<double> rates() const {
-    return move_rates(tuning_, state_, options_);
-  }
+  [[nodiscard]] PerMove<double> rates() const { return move_rates(tuning_, state_, options_); }
 
   [[nodiscard]] std::uint64_t passes(double count) const {
     return static_cast<std::uint64_t>(count * tuning_.sweeps_per_pass(state_));

@@ -17,7 +17,8 @@ namespace netrecon::detail {
 /// Gathers the parts of a PooledOdds, one draw at a time.
 class OddsPooler {
  public:
-  OddsPooler(Node nodes, std::size_t draws, Evenness evenness) : draws_(draws), evenness_(evenness) {
+  OddsPooler(Node nodes, std::size_t draws, Evenness evenness)
+      : draws_(draws), evenness_(evenness) {
     parts_.labels.resize(nodes * draws);
     parts_.source_scale.resize(nodes);
     parts_.target_scale.resize(nodes);
@@ -41,7 +42,8 @@ class OddsPooler {
     network.for_each_edge([&](Pair pair, Entry entry) {
       const Group source = level.group_of[pair.source];
       const Group target = level.group_of[pair.target];
-      corrections_[pair.key()] += chance(source, target, entry.multiplicity) - chance(source, target, 0);
+      corrections_[pair.key()] +=
+          chance(source, target, entry.multiplicity) - chance(source, target, 0);
       ++out[source];
       ++(network.directed() ? in : out)[target];
     });
@@ -56,7 +58,8 @@ class OddsPooler {
   [[nodiscard]] PooledOdds::Parts finish() && {
     for (const auto& [key, correction] : corrections_) parts_.keys.push_back(key);
     std::ranges::sort(parts_.keys);
-    for (const auto key : parts_.keys) parts_.corrections.push_back(static_cast<float>(corrections_[key]));
+    for (const auto key : parts_.keys)
+      parts_.corrections.push_back(static_cast<float>(corrections_[key]));
     return std::move(parts_);
   }
 
@@ -66,8 +69,9 @@ class OddsPooler {
                   std::span<float> scales) const {
     const double sides = network.directed() ? 1 : 2;
     const auto edges = static_cast<double>(network.edges());
-    const double unit = std::sqrt(sides * (edges + 1)) /
-                        (((sides * edges) + (network.nodes() * evenness_.value)) * static_cast<double>(draws_));
+    const double unit =
+        std::sqrt(sides * (edges + 1)) /
+        (((sides * edges) + (network.nodes() * evenness_.value)) * static_cast<double>(draws_));
     for (Node node = 0; node < network.nodes(); ++node) {
       const Group group = level.group_of[node];
       const double degree = ends[group] / static_cast<double>(level.size[group]);
@@ -91,15 +95,20 @@ double typical_of(std::span<const Configuration> draws, const ValueOf& value) {
 
 /// The groups pooled over `draws` of the smooth prior, if `groups`, and the bump at their mean, if
 /// `bump`. The draws need no theta and no imputed values.
-inline Held pool(std::span<const Configuration> draws, bool directed, bool nested, bool groups, bool bump) {
-  const auto whole = [](const Configuration& draw) { return draw.bump && draw.evenness && !draw.levels.empty(); };
-  require(!draws.empty() && std::ranges::all_of(draws, whole), "only draws of the smooth prior are pooled");
+inline Held pool(std::span<const Configuration> draws, bool directed, bool nested, bool groups,
+                 bool bump) {
+  const auto whole = [](const Configuration& draw) {
+    return draw.bump && draw.evenness && !draw.levels.empty();
+  };
+  require(!draws.empty() && std::ranges::all_of(draws, whole),
+          "only draws of the smooth prior are pooled");
   const auto nodes = static_cast<Node>(draws.front().levels.front().size());
   Held held;
   if (bump) {
-    held.bump = {typical_of(draws, [](const auto& draw) { return draw.bump.value().centre; }),
-                 std::max(typical_of(draws, [](const auto& draw) { return draw.bump.value().spread; }),
-                          SmoothWeights::least_spread)};
+    held.bump = {
+        typical_of(draws, [](const auto& draw) { return draw.bump.value().centre; }),
+        std::max(typical_of(draws, [](const auto& draw) { return draw.bump.value().spread; }),
+                 SmoothWeights::least_spread)};
   }
   if (!groups) return held;
   held.evenness = {typical_of(draws, [](const auto& draw) { return draw.evenness.value().value; })};

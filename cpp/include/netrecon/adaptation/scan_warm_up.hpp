@@ -94,7 +94,8 @@ class ScanWarmUp {
     const Count step = 1 + (state_.network.edges() / 2000);
     Count seen = 0;
     state_.network.for_each_edge([&](Pair pair, Entry entry) {
-      if (seen++ % step == 0) edges.push_back({pair.source, pair.target, state_.weight_grid.value(entry.weight)});
+      if (seen++ % step == 0)
+        edges.push_back({pair.source, pair.target, state_.weight_grid.value(entry.weight)});
     });
     return edges;
   }
@@ -108,7 +109,8 @@ class ScanWarmUp {
     for (const auto& [source, target, weight] : before) {
       const double now = state_.weight_grid.value(state_.network[{source, target}].weight);
       if (now * weight <= 0) continue;
-      const double curvature = chain_.power() * entry_slope(state_, state_.likelihood, {source, target}).curvature;
+      const double curvature =
+          chain_.power() * entry_slope(state_, state_.likelihood, {source, target}).curvature;
       sum += std::pow(0.5 * curvature * (now - weight) * (now - weight), 2);
       ++count;
     }
@@ -136,13 +138,15 @@ class ScanWarmUp {
   void push_on(SmoothWeights& prior, Bump before) {
     constexpr double momentum = 0.85;
     const auto pushed = [&](double now, double earlier, double least, double& step) {
-      const double to = std::max(now * std::exp(momentum * std::clamp(step, -0.1, 0.1)), std::min(now, least));
+      const double to =
+          std::max(now * std::exp(momentum * std::clamp(step, -0.1, 0.1)), std::min(now, least));
       step = std::log(to / earlier);
       return to;
     };
     const Bump now = prior.bump();
-    prior.set_bump({pushed(now.centre, before.centre, 1.02 * prior.floor(), steps_[0]),
-                    pushed(now.spread, before.spread, 1.02 * SmoothWeights::least_spread, steps_[1])});
+    prior.set_bump(
+        {pushed(now.centre, before.centre, 1.02 * prior.floor(), steps_[0]),
+         pushed(now.spread, before.spread, 1.02 * SmoothWeights::least_spread, steps_[1])});
   }
 
   /// Whether looking at all the pairs costs no more than about so many passes.
@@ -151,14 +155,19 @@ class ScanWarmUp {
     const double pairs = state_.pair_count() * (state_.network.directed() ? 2 : 1);
     return method_ == SearchMethod::automatic && pairs <= passes * looks_in_a_pass * size();
   }
-  [[nodiscard]] double size() const { return static_cast<double>(state_.network.edges()) + state_.nodes(); }
+  [[nodiscard]] double size() const {
+    return static_cast<double>(state_.network.edges()) + state_.nodes();
+  }
 
   /// Looks for likely pairs that the plan lacks, and retunes it. A search pays for rows of samples,
   /// so with a Gram matrix it is quicker to look at every pair.
   void search(float memory) {
-    if (looks_at_all(with_gram(state_.likelihood.model()) != nullptr ? 40 : 4)) return survey(nullptr, memory);
+    if (looks_at_all(with_gram(state_.likelihood.model()) != nullptr ? 40 : 4))
+      return survey(nullptr, memory);
     const SearchSettings settings{method_, options_.k.value_or(4 * size() / state_.nodes())};
-    survey(best_pairs(state_.likelihood, state_.network, state_.rules, settings, chain_.rng, chain_.workers), memory);
+    survey(best_pairs(state_.likelihood, state_.network, state_.rules, settings, chain_.rng,
+                      chain_.workers),
+           memory);
   }
 
   /// Looks at the listed pairs and the `found` ones, or at all if they are few, and retunes.
@@ -175,15 +184,15 @@ class ScanWarmUp {
   }
   void review(float memory) { survey(std::vector<Pair>(), memory); }
 
-  /// Weak edges settle on the groups that they find, after which a split seldom pays. So chains come
-  /// nearer to each other from too many groups than from too few, and start from those that twice
-  /// as many edges would show. A large network that has shown no groups is not searched again.
+  /// Weak edges settle on the groups that they find, after which a split seldom pays. So chains
+  /// come nearer to each other from too many groups than from too few, and start from those that
+  /// twice as many edges would show. A large network that has shown no groups is not searched
+  /// again.
   void find_groups() {
     if (!tuning_.grouped && state_.nodes() > 1000) return;
     Network doubled = state_.network;
-    state_.network.for_each_edge([&](Pair pair, Entry entry) {
-      doubled.set(pair, {entry.weight, 2});
-    });
+    state_.network.for_each_edge(
+        [&](Pair pair, Entry entry) { doubled.set(pair, {entry.weight, 2}); });
     BlockModel model = state_.blocks.regrouped(doubled, {});
     fit_blocks(model, doubled, chain_.rng, chain_.workers);
     state_.blocks = state_.blocks.regrouped(state_.network, model.hierarchy());

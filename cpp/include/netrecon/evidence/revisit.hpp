@@ -56,9 +56,11 @@ class Revisit {
       if (round % 2 == 0 && state_.samples_groups()) {
         block_merge_split_sweep(state_.blocks, state_.network, chain.rule, rng_, workers_);
       }
-      if (state_.samples_groups()) block_node_sweep(state_.blocks, state_.network, chain.rule, rng_, workers_);
+      if (state_.samples_groups())
+        block_node_sweep(state_.blocks, state_.network, chain.rule, rng_, workers_);
       if (!state_.held().odds) evenness_walk(state_.blocks, chain.rule, rng_);
-      if (state_.smooth() && !state_.held().bump) bump_walk(state_.smooth()->weights, weights, chain.rule, rng_);
+      if (state_.smooth() && !state_.held().bump)
+        bump_walk(state_.smooth()->weights, weights, chain.rule, rng_);
     }
   }
 

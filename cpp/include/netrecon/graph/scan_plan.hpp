@@ -26,7 +26,9 @@ class ScanPlan {
     float looks = 0;     ///< The weight of the observations, the older ones discounted.
     float presence = 0;  ///< The weighted sum of the pair's conditional probabilities.
 
-    [[nodiscard]] double probability() const { return looks > 0 ? std::min(presence / looks, 1.0F) : 1; }
+    [[nodiscard]] double probability() const {
+      return looks > 0 ? std::min(presence / looks, 1.0F) : 1;
+    }
   };
   /// What a pass reads of it.
   struct Slot {
@@ -36,7 +38,8 @@ class ScanPlan {
 
   /// `members` are by target and then by source, and have `rates`. `surveys` is as below.
   explicit ScanPlan(Node nodes, std::vector<Member> members = {},
-                    std::span<const std::uint32_t> rates = {}, double other_rate = 1, float surveys = 0)
+                    std::span<const std::uint32_t> rates = {}, double other_rate = 1,
+                    float surveys = 0)
       : members_(std::move(members)),
         starts_(std::size_t{nodes} + 1),
         other_rate_(other_rate),
@@ -46,7 +49,8 @@ class ScanPlan {
     for (std::size_t index = 0; index < members_.size(); ++index) {
       const auto& [pair, looks, presence] = members_[index];
       require(pair.source < nodes && pair.target < nodes && looks >= 0 && presence >= 0 &&
-                  std::isfinite(looks + presence) && rates[index] >= 1 && rates[index] * rate_unit <= 1 &&
+                  std::isfinite(looks + presence) && rates[index] >= 1 &&
+                  rates[index] * rate_unit <= 1 &&
                   (index == 0 || precedes(members_[index - 1], members_[index])),
               "pair ", index, " of the scan's list is not valid");
     }
@@ -73,7 +77,8 @@ class ScanPlan {
 
   /// Notes a pair that is not listed, and that the earlier surveys therefore found unlikely.
   void suggest(Pair pair, double probability) {
-    if (probability >= least_to_list()) suggested_.push_back({pair, surveys_ + 1, static_cast<float>(probability)});
+    if (probability >= least_to_list())
+      suggested_.push_back({pair, surveys_ + 1, static_cast<float>(probability)});
   }
 
   void end_survey() { surveys_ += 1; }

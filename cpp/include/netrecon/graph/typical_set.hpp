@@ -19,9 +19,9 @@ class TypicalSet {
   struct Member {
     Pair pair;
     float weight = 0.3F;
-    float visits = 0;     ///< Warm-up proposals of this pair, the older ones discounted.
-    float presence = 0;   ///< The sum of its conditional edge probabilities at those.
-    float changes = 0;    ///< How many of them were accepted.
+    float visits = 0;    ///< Warm-up proposals of this pair, the older ones discounted.
+    float presence = 0;  ///< The sum of its conditional edge probabilities at those.
+    float changes = 0;   ///< How many of them were accepted.
   };
 
   TypicalSet(Node nodes, bool directed, std::vector<Member> members = {})
@@ -31,8 +31,7 @@ class TypicalSet {
       require(pair.source < nodes && pair.target < nodes &&
                   (directed || pair.source <= pair.target) &&
                   (index == 0 || members_[index - 1].pair < pair) && weight > 0 && weight <= 2 &&
-                  presence >= 0 && changes >= 0 &&
-                  std::isfinite(visits + presence + changes),
+                  presence >= 0 && changes >= 0 && std::isfinite(visits + presence + changes),
               "member ", index, " of the typical set is not valid");
     }
     reindex();

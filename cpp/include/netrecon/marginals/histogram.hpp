@@ -101,7 +101,9 @@ class Histogram {
       auto nearest = ~std::uint32_t{0};
       for (std::size_t at = 0; at < bins_.size(); ++at) {
         nearest = std::min(nearest, static_cast<std::uint32_t>(bins_[at].code ^ bin.code));
-        if (at > 0) nearest = std::min(nearest, static_cast<std::uint32_t>(bins_[at].code ^ bins_[at - 1].code));
+        if (at > 0)
+          nearest =
+              std::min(nearest, static_cast<std::uint32_t>(bins_[at].code ^ bins_[at - 1].code));
       }
       const int times = std::bit_width(nearest);
       widen(exponent_ + times);

@@ -138,7 +138,9 @@ class AnyModel {
       if constexpr (requires { model.inherit(node, before, after); })
         model.inherit(node, before, after);
     }
-    [[nodiscard]] const detail::NormalModel* with_gram() const override { return detail::with_gram(model); }
+    [[nodiscard]] const detail::NormalModel* with_gram() const override {
+      return detail::with_gram(model);
+    }
     void centre_inputs() override {
       if constexpr (requires { model.centre_inputs(); }) model.centre_inputs();
       info = &model.info();

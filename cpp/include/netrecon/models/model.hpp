@@ -162,8 +162,8 @@ concept ImputingModel =
 
 namespace detail {
 
-/// The built-in models make exact Gibbs steps on request, where they can. The first fit does not ask
-/// for them, since a checkpoint is known by what that fit settles.
+/// The built-in models make exact Gibbs steps on request, where they can. The first fit does not
+/// ask for them, since a checkpoint is known by what that fit settles.
 template <ImputingModel M>
 void impute(M& model, std::span<const NodeCache> caches, double power, Rng& rng, bool gibbs) {
   if constexpr (requires { model.impute(caches, power, rng, gibbs); }) {

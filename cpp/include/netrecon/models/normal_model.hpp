@@ -187,7 +187,8 @@ class NormalModel : public FieldModel {
   [[nodiscard]] double product(std::size_t row, std::span<const Input> inputs) const {
     const Gram& gram = *gram_;
     const auto term = [&](std::size_t at) {
-      return inputs[at].weight * (FromInputs ? gram[inputs[at].source][row] : gram[row][inputs[at].source]);
+      return inputs[at].weight *
+             (FromInputs ? gram[inputs[at].source][row] : gram[row][inputs[at].source]);
     };
     double even = 0;  // Two sums take turns, to hide the latency of an addition.
     double odd = inputs.size() % 2 == 1 ? term(inputs.size() - 1) : 0;
@@ -220,7 +221,10 @@ template <class M>
 const NormalModel* with_gram(const M& model) {
   if constexpr (requires { model.held_with_gram(); }) {
     return model.held_with_gram();
-  } else if constexpr (requires { requires std::same_as<decltype(&M::update), decltype(&NormalModel::update)>; }) {
+  } else if constexpr (requires {
+                         requires std::same_as<decltype(&M::update),
+                                               decltype(&NormalModel::update)>;
+                       }) {
     return model.gram() != nullptr ? &model : nullptr;
   }
   return nullptr;

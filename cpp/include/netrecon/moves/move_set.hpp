@@ -164,7 +164,8 @@ class MoveSet {
       const std::size_t cells = state_.info().missing;
       if (cells == 0 || chain_.rule.greedy()) return {};
       const double before = state_.likelihood.total();
-      detail::impute(state_.likelihood.model(), state_.likelihood.caches(), chain_.power(), chain_.rng, true);
+      detail::impute(state_.likelihood.model(), state_.likelihood.caches(), chain_.power(),
+                     chain_.rng, true);
       state_.rebuild_likelihood(chain_.workers);
       return {chain_.cost(state_.likelihood.total() - before), cells, cells};
     }

@@ -82,9 +82,10 @@ inline PerMove<double> smooth_rates(const Tuning& tuning, const ModelInfo& info)
 
 /// The rates in `options`, or else those that suit the state's prior.
 template <Model M>
-PerMove<double> move_rates(const Tuning& tuning, const State<M>& state, const SweepOptions& options) {
-  PerMove<double> rate = state.smooth() ? smooth_rates(tuning, state.info())
-                                        : category_rates(tuning, state.info());
+PerMove<double> move_rates(const Tuning& tuning, const State<M>& state,
+                           const SweepOptions& options) {
+  PerMove<double> rate =
+      state.smooth() ? smooth_rates(tuning, state.info()) : category_rates(tuning, state.info());
   // This would move what the caller means to hold.
   if (options.rates[Move::edge] == 0.0 || options.rates[Move::theta] == 0.0) rate[Move::slide] = 0;
   for (std::size_t kind = 0; kind < move_names.size(); ++kind) {

@@ -50,17 +50,18 @@ struct Tuning {
 
   TypicalSet typical;  ///< For the entry moves under the categories, and for the greedy search.
   ScanPlan plan;
-  std::vector<float> factors{};  ///< The pooled odds of the plan's pairs, or 0 until they are needed.
+  std::vector<float>
+      factors{};  ///< The pooled odds of the plan's pairs, or 0 until they are needed.
   /// For the weights, then for each node parameter: an item's standard error, and how many
   /// categories there were.
   std::vector<double> deviations{};
   std::vector<Count> kinds{};
   double edges_per_node = 0;
-  bool grouped = false;  ///< Whether there were several groups.
+  bool grouped = false;        ///< Whether there were several groups.
   double copies_per_node = 0;  ///< The multi-edges beyond each pair's first.
-  double carry = 0.3;  ///< That of the scan's reflections.
-  bool narrow = false;  ///< Whether the bump was narrower than a weight's error.
-  bool alike = false;   ///< Whether it was so by its own spread, which then mixes most slowly.
+  double carry = 0.3;          ///< That of the scan's reflections.
+  bool narrow = false;         ///< Whether the bump was narrower than a weight's error.
+  bool alike = false;  ///< Whether it was so by its own spread, which then mixes most slowly.
 
   template <Model M>
   void measure(const State<M>& state) {
@@ -78,7 +79,8 @@ struct Tuning {
       kinds.push_back(categories ? categories->theta[parameter].shape().kinds : 0);
     }
     edges_per_node = static_cast<double>(state.network.edges()) / state.nodes();
-    copies_per_node = (static_cast<double>(state.network.multi_edges()) / state.nodes()) - edges_per_node;
+    copies_per_node =
+        (static_cast<double>(state.network.multi_edges()) / state.nodes()) - edges_per_node;
     grouped = state.blocks.counts().levels.front().groups > 1;
     if (!state.smooth()) return;
     const SmoothWeights& prior = state.smooth()->weights;

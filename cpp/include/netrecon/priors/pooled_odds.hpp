@@ -35,11 +35,11 @@ class PooledOdds {
   explicit PooledOdds(Parts parts) : parts_(std::move(parts)), draws_(parts_.groups.size()) {
     const Node nodes = this->nodes();
     std::size_t cells = 0;
-    for (const std::size_t groups : parts_.groups) firsts_.push_back(std::exchange(cells, cells + (groups * groups)));
+    for (const std::size_t groups : parts_.groups)
+      firsts_.push_back(std::exchange(cells, cells + (groups * groups)));
     const auto positive = [](float value) { return value > 0 && std::isfinite(value); };
     bool valid = draws_ > 0 && parts_.labels.size() == nodes * draws_ &&
-                 parts_.chances.size() == cells && 
-                 parts_.target_scale.size() == nodes &&
+                 parts_.chances.size() == cells && parts_.target_scale.size() == nodes &&
                  parts_.keys.size() == parts_.corrections.size() &&
                  std::ranges::all_of(parts_.chances, positive) &&
                  std::ranges::all_of(parts_.source_scale, positive) &&
@@ -72,10 +72,12 @@ class PooledOdds {
     const auto own = corrections_.find(pair.key());
     double sum = own == corrections_.end() ? 0 : own->second;
     for (std::size_t draw = 0; draw < draws_; ++draw) {
-      sum += parts_.chances[firsts_[draw] + (std::size_t{from[draw]} * parts_.groups[draw]) + into[draw]];
+      sum += parts_.chances[firsts_[draw] + (std::size_t{from[draw]} * parts_.groups[draw]) +
+                            into[draw]];
     }
     const double chance = std::clamp(sum / static_cast<double>(draws_), 1e-12, 0.99);
-    const double usual = double{parts_.source_scale[pair.source]} * parts_.target_scale[pair.target];
+    const double usual =
+        double{parts_.source_scale[pair.source]} * parts_.target_scale[pair.target];
     return static_cast<float>(chance / ((1 - chance) * usual));
   }
 

@@ -67,8 +67,10 @@ NETRECON_AVX512 void raise_to(VecIs<double, 64> auto& out, const auto& limit) {
 NETRECON_AVX512 void permute_eight(VecIs<double, 64> auto& low, auto& high, const double* table,
                                    const std::int8_t* indices) {
   const __m512d all = _mm512_loadu_pd(table);
-  low.lanes = _mm512_maskz_permutexvar_pd(0xff, _mm512_maskz_cvtepi8_epi64(0xff, _mm_loadu_si64(indices)), all);
-  high.lanes = _mm512_maskz_permutexvar_pd(0xff, _mm512_maskz_cvtepi8_epi64(0xff, _mm_loadu_si64(indices + 8)), all);
+  low.lanes = _mm512_maskz_permutexvar_pd(
+      0xff, _mm512_maskz_cvtepi8_epi64(0xff, _mm_loadu_si64(indices)), all);
+  high.lanes = _mm512_maskz_permutexvar_pd(
+      0xff, _mm512_maskz_cvtepi8_epi64(0xff, _mm_loadu_si64(indices + 8)), all);
 }
 
 NETRECON_AVX2 void broadcast(VecIs<double, 32> auto& out, double value) {

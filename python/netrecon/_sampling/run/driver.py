@@ -11,8 +11,9 @@ from ..record.diagnosis import ERROR_GOAL, FEWEST_DRAWS, Diagnosis, is_drifting
 from ..record.errors import Sampled
 from ..record.record import Record, estimate
 from . import holding
-from .chain import BLOCK, Adapt, Start, Task
+from .chain import BLOCK, Adapt, Observe, Start, Task
 from .checkpoint import Checkpoint
+from .holding import Tree
 from .progress import Progress
 from .runners import OnExecutor, OnThreads
 from .schedule import Schedule
@@ -101,24 +102,31 @@ class Driver:
 
     def _hold(self, end: float) -> bool:
         """Look at the chains' priors, and stop sampling the parts that they would wait for."""
-        schedule, task = self.schedule, self.schedule.observation()
+        schedule = self.schedule
+        layers = self._observe(schedule.observation(), end)
+        if layers and any(holding.pools(chains, schedule.blocks, held) for chains, held in layers):
+            layers = self._observe(schedule.closer_observation(), end)
+        if not layers:
+            return False
+        schedule.judged = True
+        parts = [holding.parts_to_hold(chains, schedule.blocks, held) for chains, held in layers]
+        if not any(parts):
+            return True
+        settling = schedule.hold(parts)
+        return self._warm(settling, settling.sweeps, end)
+
+    def _observe(self, task: Observe, end: float) -> list[tuple[list[list[Tree]], Tree]]:
+        """For each layer, the chains' draws of its prior and what it holds; none if time ran out."""
         finished = self._warm(task, task.thinning * task.draws, end)
         observed = [chain.observed for chain in self.runner.chains]
         for chain in self.runner.chains:
             chain.observed = []
         if not finished:
-            return False
-        schedule.judged = True
-        layers = [
-            holding.parts_to_hold(
-                [[draw[k] for draw in own] for own in observed], schedule.blocks, held
-            )
-            for k, held in enumerate(schedule.held or [{}] * len(observed[0][0]))
+            return []
+        return [
+            ([[draw[k] for draw in own] for own in observed], held)
+            for k, held in enumerate(self.schedule.held or [{}] * len(observed[0][0]))
         ]
-        if not any(layers):
-            return True
-        settling = schedule.hold(layers)
-        return self._warm(settling, settling.sweeps, end)
 
     def _sample(self) -> str | None:
         """Draw until the run ends, or return None if the draws were discarded."""

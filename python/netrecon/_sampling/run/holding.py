@@ -4,7 +4,6 @@ What is held is estimated from the data, so R-hat cannot see its error. It is th
 where the chains would otherwise wait for it.
 """
 
-import os
 from collections.abc import Sequence
 from typing import Any
 
@@ -15,29 +14,31 @@ from ..record.history import spaced
 
 Tree = dict[str, Any]
 
-DRAWS = int(os.environ.get("PDRAWS", 16))  # Of each chain.
 _WATCHED_NODES = 128
 _SOMETIMES = 0.05
-_DISAGREEMENT = float(os.environ.get("DIS", 0.1))
+_DISAGREEMENT = 0.1
 # Each weight pins the slab to within the slab's own width, so a slab that is narrower than a
 # weight's error moves in short steps. With this many edges it is also known well.
-_NARROW = float(os.environ.get("HNARROW", 1))
-_MANY_EDGES = int(os.environ.get("HMANY", 1000))
+_NARROW = 1
+_MANY_EDGES = 1000
 
 
 def parts_to_hold(chains: Sequence[Sequence[Tree]], blocks: str, held: Tree) -> Tree:
     """For one layer, from each chain's ``prior_draw``s. ``held`` is what it holds already."""
     draws = [draw for chain in chains for draw in chain]
-    groups = "odds" not in held and (
-        blocks == "pooled" or (blocks == "auto" and disagreement(chains) >= _DISAGREEMENT)
-    )
     slab = (
         "bump" not in held
         and np.mean([draw["width"] for draw in draws]) < _NARROW
         and np.mean([len(draw["source"]) for draw in draws]) >= _MANY_EDGES
     )
-    if os.environ.get("TELL"): print("dis", round(disagreement(chains),3), "width", np.mean([draw["width"] for draw in draws]).round(2), [(len(c[0]["source"]),len(c[-1]["source"]),int(c[-1]["multiplicity"].sum()),int(c[-1]["levels"][0].max()+1), c[0]["bump"].round(3), c[-1]["bump"].round(3)) for c in chains], __import__("time").process_time())
-    return _core.pool(draws, groups, bool(slab))
+    return _core.pool(draws, pools(chains, blocks, held), bool(slab))
+
+
+def pools(chains: Sequence[Sequence[Tree]], blocks: str, held: Tree) -> bool:
+    """Whether the groups should be pooled now."""
+    return "odds" not in held and (
+        blocks == "pooled" or (blocks == "auto" and disagreement(chains) >= _DISAGREEMENT)
+    )
 
 
 def disagreement(chains: Sequence[Sequence[Tree]]) -> float:

@@ -3,11 +3,10 @@
 All of it is counted in sweeps of one chain, so that a seed fixes the result.
 """
 
-import math, os
+import math
 from dataclasses import dataclass, field
 from typing import Any
 
-from . import holding
 from .chain import BLOCK, Adapt, Observe, Sample
 
 # Work is counted in entry proposals. A sweep of the categories has one a node, and a visit of the
@@ -16,11 +15,14 @@ _SAMPLES_A_PROPOSAL = 1000
 _VISIT_WORK = 1 / 3
 _CAP_WORK = 40_000_000
 _WINDOW_WORK = 4_000_000
-_DRAW_WORK = int(os.environ.get("DW",40))  # Enough to outweigh the cost of recording the draw.
+_POOLING_WORK = 300_000
+_DRAW_WORK = {"categories": 250, "smooth": 40}  # Enough to outweigh recording the draw.
 
 # A pass is the sweeps that visit each doubtful pair about once.
-_FIRST_WINDOWS = {"categories": (4, 8, 16, 32), "smooth": eval(os.environ.get("WINDOWS","(32,)"))}
+_FIRST_WINDOWS = {"categories": (4, 8, 16, 32), "smooth": (32,)}
 _LONG_WINDOW = 32
+_SETTLING_PASSES = 16
+_FIRST_LOOK, _CLOSER_LOOK, _WIDEST_LOOK_PASSES = 16, 32, 12
 _FEWEST_CAP_PASSES, _MOST_CAP_PASSES = 3000, 20_000
 
 _SLOW_TIMES, _SLOW_WORK = 8, 4_000_000
@@ -38,6 +40,7 @@ class Schedule:
         sweep_work: The work of one sweep.
         blocks: As the user gave it, or "given" for any labels.
         held: For each layer, the parts of its prior that are no longer sampled.
+        prior: The prior on the weights, whose moves make up a sweep.
         judged: Whether the warm-up so far has been judged for more parts to hold.
         started: Whether the MAP searches are done.
         windows: The lengths of the warm-up windows that are still to come.
@@ -57,25 +60,33 @@ class Schedule:
     blocks: str = "sampled"
     held: list[dict[str, Any]] = field(default_factory=list)
     judged: bool = False
+    prior: str = "categories"
 
     @classmethod
     def for_data(cls, nodes: int, samples: int, blocks: str) -> "Schedule":
         return cls(nodes * max(1, samples / _SAMPLES_A_PROPOSAL), blocks=blocks)
 
     def begin_warmup(self, sweeps_per_pass: int, sweep_size: float, prior: str) -> None:
-        self.started = True
+        self.started, self.prior = True, prior
         if prior == "smooth":
             self.sweep_work *= sweep_size * _VISIT_WORK
         self.windows = [passes * self._pass(sweeps_per_pass) for passes in _FIRST_WINDOWS[prior]]
 
     def observation(self) -> Observe:
-        return Observe(max(int(os.environ.get("PTHIN", 1)) * self._pass(1), self.warmup // 128), holding.DRAWS)
+        return Observe(max(self._pass(1), self.warmup // 128), _FIRST_LOOK)
+
+    def closer_observation(self) -> Observe:
+        """Before groups are pooled. The error of the pooled odds stays in the result, and chains
+        that agree given this much longer need no pooling."""
+        affordable = int(_POOLING_WORK / (_CLOSER_LOOK * self.sweep_work))
+        thinning = min(affordable, _WIDEST_LOOK_PASSES * self._pass(1))
+        return Observe(max(thinning, self.observation().thinning), _CLOSER_LOOK)
 
     def hold(self, layers: list[dict[str, Any]]) -> Adapt:
         """The task that holds these parts too, and lets the chains settle under them."""
         before = self.held or [{}] * len(layers)
         self.held = [old | new for old, new in zip(before, layers, strict=True)]
-        return Adapt(int(os.environ.get("SETTLING", 16)) * self._pass(1), layers)
+        return Adapt(_SETTLING_PASSES * self._pass(1), layers)
 
     def begin_draws(self, sweeps_per_pass: int) -> None:
         """Chains that needed a long warm-up move slowly, so their draws are further apart."""
@@ -107,6 +118,7 @@ class Schedule:
         self.windows = [math.ceil(window / sweeps_per_pass) for window in self.windows]
         self.thinning = math.ceil(self.thinning / sweeps_per_pass)
         self.sweep_work *= sweeps_per_pass * _VISIT_WORK
+        self.prior = "smooth"
 
     def could_show_drift(self, draws: int) -> bool:
         """A stretch much shorter than the warm-up would only show how slowly the chains move."""
@@ -122,4 +134,4 @@ class Schedule:
         return Sample(self.warmup, self.thinning, draws)
 
     def _pass(self, sweeps_per_pass: int) -> int:
-        return max(sweeps_per_pass, math.ceil(_DRAW_WORK / self.sweep_work))
+        return max(sweeps_per_pass, math.ceil(_DRAW_WORK[self.prior] / self.sweep_work))

@@ -39,16 +39,16 @@ class Ladder {
   /// after those the variances. `levels` may be `rough` itself, and is zero in its padding.
   /// `read(at, low, high)` gives two vectors of u, and is called once for each place, in order.
   template <class Level, class Read>
-  double climb_from(const Samples& samples, const Read& read, const Level* levels, const double* counts,
-               float* rough) const {
+  double climb_from(const Samples& samples, const Read& read, const Level* levels,
+                    const double* counts, float* rough) const {
     const std::size_t stride = samples.stride();
     double total = static_cast<double>(stride - samples.factors()) * logs_[0];
     for (std::size_t c = 0; c < logs_.size(); ++c) total += counts[c] * logs_[c];
     return total - with_degree([&](auto top) {
-      return dispatch([=, this](auto width) NETRECON_INLINE {
-        return climb_runs(width, top, stride, read, levels, rough);
-      });
-    });
+             return dispatch([=, this](auto width) NETRECON_INLINE {
+               return climb_runs(width, top, stride, read, levels, rough);
+             });
+           });
   }
 
   template <class Level>
@@ -133,7 +133,7 @@ class Ladder {
   /// loop of their own, so that the floats need not wait for them.
   template <class W, class Top, class Read, class Level>
   NETRECON_INLINE double climb_runs(W /*width*/, Top top, std::size_t stride, Read read,
-                               const Level* levels, float* rough) const {
+                                    const Level* levels, float* rough) const {
     using V = VecOf<double, W>;
     using F = VecOf<float, W>;
     constexpr std::size_t run = 512;

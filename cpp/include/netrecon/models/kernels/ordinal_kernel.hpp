@@ -43,17 +43,19 @@ class OrdinalKernel final : public RankKernel {
     std::array<double, 8> eight{};  // A copy that the stores cannot alias.
     std::copy_n(factors(samples, last).begin(), eight.size(), eight.begin());
     const auto* row = samples.inputs<std::int8_t>(last.source);
-    const auto read = [=, changes = !added.empty()]<class V>(std::size_t at, V& low, V& high) NETRECON_INLINE {
-      low = high = 1.0;
-      if (changes) look_up_in_eight(eight.data(), row + at, low, high);
-      low *= load<V>(u + at);
-      high *= load<V>(u + at + V::size);
-      store(exact + at, low);
-      store(exact + at + V::size, high);
-    };
+    const auto read = [=, changes = !added.empty()]<class V>(std::size_t at, V& low, V& high)
+                          NETRECON_INLINE {
+                            low = high = 1.0;
+                            if (changes) look_up_in_eight(eight.data(), row + at, low, high);
+                            low *= load<V>(u + at);
+                            high *= load<V>(u + at + V::size);
+                            store(exact + at, low);
+                            store(exact + at + V::size, high);
+                          };
     return exact[stride + linear] + Ladder(logits(cache))
-                                        .climb_from(samples, read, samples.values<std::int8_t>(node),
-                                               exact + stride + counts, cache.rough.data());
+                                        .climb_from(samples, read,
+                                                    samples.values<std::int8_t>(node),
+                                                    exact + stride + counts, cache.rough.data());
   }
 
   [[nodiscard]] Slope slope(const Samples& samples, Node /*node*/, const NodeCache& cache,
@@ -66,8 +68,7 @@ class OrdinalKernel final : public RankKernel {
   [[nodiscard]] Slope theta_slope(const Samples& samples, Node /*node*/, const NodeCache& cache,
                                   std::size_t level) const override {
     const double* u = cache.exact.data();
-    return Ladder(logits(cache))
-        .slope(samples, u, u + samples.stride() + counts, level, level + 1);
+    return Ladder(logits(cache)).slope(samples, u, u + samples.stride() + counts, level, level + 1);
   }
 
   [[nodiscard]] Slope effect_slope(const Samples& samples, Node /*node*/, const NodeCache& cache,
@@ -96,25 +97,24 @@ class OrdinalKernel final : public RankKernel {
 
   void multiply(const Samples& samples, Input input, const double* from, double* to) const {
     const Ladder::Numbers all = factors(samples, input);
-    dispatch([from, to, short_table = ranks() <= 8, stride = samples.stride(),
-              table = all.data(), row = samples.inputs<std::int8_t>(input.source)](auto width)
-                 NETRECON_INLINE {
-                   using V = VecOf<double, decltype(width)>;
-                   std::array<double, 8> eight{};  // A copy that the stores cannot alias.
-                   std::copy_n(table, eight.size(), eight.begin());
-                   for (std::size_t at = 0; at < stride; at += 2 * V::size) {
-                     V low;
-                     V high;
-                     if (short_table) {
-                       look_up_in_eight(eight.data(), row + at, low, high);
-                     } else {
-                       low = look_up<V>(table, row + at);
-                       high = look_up<V>(table, row + at + V::size);
-                     }
-                     store(to + at, load<V>(from + at) * low);
-                     store(to + at + V::size, load<V>(from + at + V::size) * high);
-                   }
-                 });
+    dispatch([from, to, short_table = ranks() <= 8, stride = samples.stride(), table = all.data(),
+              row = samples.inputs<std::int8_t>(input.source)](auto width) NETRECON_INLINE {
+      using V = VecOf<double, decltype(width)>;
+      std::array<double, 8> eight{};  // A copy that the stores cannot alias.
+      std::copy_n(table, eight.size(), eight.begin());
+      for (std::size_t at = 0; at < stride; at += 2 * V::size) {
+        V low;
+        V high;
+        if (short_table) {
+          look_up_in_eight(eight.data(), row + at, low, high);
+        } else {
+          low = look_up<V>(table, row + at);
+          high = look_up<V>(table, row + at + V::size);
+        }
+        store(to + at, load<V>(from + at) * low);
+        store(to + at + V::size, load<V>(from + at + V::size) * high);
+      }
+    });
   }
 };
 

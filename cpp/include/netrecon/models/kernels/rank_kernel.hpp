@@ -68,7 +68,8 @@ class RankKernel : public Kernel {
     for (const Input& input : added) {
       const auto [source, weight] = input;
       const bool left = leaves_last && &input == &added.back();
-      const double product = left ? 0 : with_ranks(stride, values, samples.inputs<std::int8_t>(source));
+      const double product =
+          left ? 0 : with_ranks(stride, values, samples.inputs<std::int8_t>(source));
       sums[linear] += weight * (product - (centre(samples, source) * sums[rank_total]));
     }
     for_changed_effects(samples, before, cache, [&](const Effect& effect, double change) {
@@ -105,18 +106,19 @@ class RankKernel : public Kernel {
   /// sum_t rank_t input_t.
   [[nodiscard]] double with_ranks(std::size_t stride, const std::int8_t* values,
                                   const std::int8_t* inputs) const {
-    return dispatch([=, lowest = static_cast<std::int16_t>(lowest_)](auto /*width*/) NETRECON_INLINE {
-      constexpr std::size_t run = 65536;  // Its sum fits in 32 bits.
-      double total = 0;
-      for (std::size_t first = 0; first < stride; first += run) {
-        std::int32_t sum = 0;
-        for (std::size_t at = first; at < std::min(stride, first + run); ++at) {
-          sum += static_cast<std::int16_t>(values[at] - lowest) * std::int16_t{inputs[at]};
-        }
-        total += sum;
-      }
-      return total;
-    });
+    return dispatch(
+        [=, lowest = static_cast<std::int16_t>(lowest_)](auto /*width*/) NETRECON_INLINE {
+          constexpr std::size_t run = 65536;  // Its sum fits in 32 bits.
+          double total = 0;
+          for (std::size_t first = 0; first < stride; first += run) {
+            std::int32_t sum = 0;
+            for (std::size_t at = first; at < std::min(stride, first + run); ++at) {
+              sum += static_cast<std::int16_t>(values[at] - lowest) * std::int16_t{inputs[at]};
+            }
+            total += sum;
+          }
+          return total;
+        });
   }
 
   /// The sum of `term(ones, at)`, a vector of floats that are whole and under the number of ranks

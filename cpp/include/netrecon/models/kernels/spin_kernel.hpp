@@ -162,7 +162,7 @@ class SpinKernel final : public RankKernel {
     Slope field;
     Slope along;            ///< The factor's input.
     double with_ranks = 0;  ///< sum_t rank_t input_t, exactly.
-    double zeros = 0;  ///< The expected number.
+    double zeros = 0;       ///< The expected number.
     double zeros_variance = 0;
   };
 
@@ -175,7 +175,7 @@ class SpinKernel final : public RankKernel {
     const double zero = shift == 0 ? 1 : std::exp(step * shift);
     const double up = change.weight == 0 ? 1 : std::exp(step * change.weight);
     return {samples.inputs<std::int8_t>(change.source), zero / up, zero, zero * up,
- static_cast<float>(samples.centre(change.source))};
+            static_cast<float>(samples.centre(change.source))};
   }
 
   template <class W>
@@ -202,8 +202,9 @@ class SpinKernel final : public RankKernel {
         store(exact + at, low);
         store(exact + at + V::size, high);
         store(rough + at, narrow(low, high));
-        denominators.multiply(HasZeros ? ((low * (low + odds)) + 1.0) * ((high * (high + odds)) + 1.0)
-                                       : (low + 1.0) * (high + 1.0));
+        denominators.multiply(HasZeros
+                                  ? ((low * (low + odds)) + 1.0) * ((high * (high + odds)) + 1.0)
+                                  : (low + 1.0) * (high + 1.0));
       }
       for (std::size_t at = start; at < end; at += F::size) {
         const F y = load<F>(values + at);

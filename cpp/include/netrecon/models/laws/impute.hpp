@@ -118,10 +118,12 @@ class Imputer {
     const Gap& gap = data_.gaps()[index];
     double precision = linear_[gap.node].precision;
     double pull = precision * ((linear_[gap.node].gain * own_[0]) - gap.value);
-    const auto children = gap.as_input == no_factor ? std::span<const Child>() : children_[gap.node];
+    const auto children =
+        gap.as_input == no_factor ? std::span<const Child>() : children_[gap.node];
     for (const auto& [node, weight] : children) {
       const auto [gain, own] = linear_[node];
-      const double error = samples_.value(node, gap.as_input) - (gain * next_fields(node, gap.as_input)[0]);
+      const double error =
+          samples_.value(node, gap.as_input) - (gain * next_fields(node, gap.as_input)[0]);
       pull += own * gain * weight * error;
       precision += own * gain * weight * gain * weight;
     }
@@ -176,7 +178,7 @@ class Imputer {
   const Samples& samples_;
   std::span<const NodeCache> caches_;
   std::vector<Prepared> prepared_;
-  std::vector<Law::Linear> linear_;  // Empty unless cells are drawn by draw_normal().
+  std::vector<Law::Linear> linear_;           // Empty unless cells are drawn by draw_normal().
   std::vector<std::vector<Child>> children_;  // Each node is among its own, for its previous value.
   std::vector<double> next_fields_;
   std::vector<std::size_t> gathered_at_;

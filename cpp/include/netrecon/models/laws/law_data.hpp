@@ -134,9 +134,11 @@ class LawData {
   void gather(const NodeCache& node, std::size_t factor, std::span<double> field) const {
     for (double& each : field) each = 0;
     if (law_->plain_input) {
-      field[0] = samples_.in_bytes() ? plain_field<std::int8_t>(node, factor) : plain_field<double>(node, factor);
+      field[0] = samples_.in_bytes() ? plain_field<std::int8_t>(node, factor)
+                                     : plain_field<double>(node, factor);
     }
-    for (const auto& [source, weight] : law_->plain_input ? std::span<const Input>() : node.inputs) {
+    for (const auto& [source, weight] :
+         law_->plain_input ? std::span<const Input>() : node.inputs) {
       law_->add_input(samples_.input(source, factor), weight, field);
       for (std::size_t f = 0; f < field.size(); ++f)
         field[f] -= weight * samples_.centre(source, f);

@@ -21,10 +21,7 @@ struct EntrySite {
     const Pair pair = choice.pair;
     const Entry now = state.network[pair];
     const double removal = state.structure_delta(pair, now.multiplicity, 0);
-    return {pair,
-            now,
-            state.rules.demands(pair) ? infinity : choice.bias,
-            removal,
+    return {pair, now, state.rules.demands(pair) ? infinity : choice.bias, removal,
             state.structure_delta(pair, now.multiplicity, 1) - removal};
   }
 };

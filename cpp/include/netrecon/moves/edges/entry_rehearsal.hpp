@@ -24,9 +24,8 @@ class EntryRehearsal {
     const Tick weight = weights_.grid().round(state.likelihood.weight(pair));
     if (weight != 0 && !weights_.holds(weight)) return;
     const double insertion = blocks_.edge_delta(pair, 0, 1) + crowding_;
-    const EntrySite site = weight == 0
-                               ? EntrySite{pair, {}, bias, 0, insertion}
-                               : EntrySite{pair, {weight, 1}, bias, -insertion, insertion};
+    const EntrySite site = weight == 0 ? EntrySite{pair, {}, bias, 0, insertion}
+                                       : EntrySite{pair, {weight, 1}, bias, -insertion, insertion};
     EntryMove(chain_, weights_, line, site).rehearse(rng);
   }
 

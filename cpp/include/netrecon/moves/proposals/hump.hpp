@@ -18,7 +18,8 @@ struct Scaled {
 
 /// The centre and the rate of a logistic distribution that is near a normal one, between two ends.
 /// Beyond an end, a normal density falls about exponentially, and the faster the further.
-inline std::pair<double, double> logistic_for(double centre, double deviation, double low, double high) {
+inline std::pair<double, double> logistic_for(double centre, double deviation, double low,
+                                              double high) {
   if (low <= centre && centre <= high) return {centre, 1.72 / deviation};
   const double inside = std::clamp(centre, low, high);
   const double outside = (centre - inside) / deviation;

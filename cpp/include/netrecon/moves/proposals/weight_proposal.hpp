@@ -92,7 +92,9 @@ class WeightProposal {
   [[nodiscard]] Reflection reflection(bool positive, double carry) const {
     const std::size_t bump = positive ? 2 : 0;
     const float share = masses_[bump + 1] / (masses_[bump] + masses_[bump + 1]);
-    const auto mean = [&](Four parts) { return parts[bump] + (share * (parts[bump + 1] - parts[bump])); };
+    const auto mean = [&](Four parts) {
+      return parts[bump] + (share * (parts[bump + 1] - parts[bump]));
+    };
     return {mean(centres_), mean(deviations_), prior_->side(positive).low, carry};
   }
 

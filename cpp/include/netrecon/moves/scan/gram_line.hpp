@@ -116,22 +116,25 @@ class GramLine {
     end.cache = &state_.likelihood[node];
     // The matrix is symmetric. The rows of the target and of its inputs serve its whole turn.
     const bool first = &end == ends_.data();
-    end.with_value = first || model_.info().time_series ? gram_[model_.value_row(node)][source] : ends_[0].with_value;
-    end.with_field = first ? model_.with_field<true>(source, *end.cache) : model_.with_field(source, *end.cache);
+    end.with_value = first || model_.info().time_series ? gram_[model_.value_row(node)][source]
+                                                        : ends_[0].with_value;
+    end.with_field =
+        first ? model_.with_field<true>(source, *end.cache) : model_.with_field(source, *end.cache);
     end.with_self = gram_.square(source);
     end.now = point(end, end.cache->sums, end.with_field);
   }
 
   /// Where theta follows, the slope is that of the likelihood at the best theta.
-  [[nodiscard]] Point point(const End& end, const std::array<double, 4>& sums, double with_field) const {
+  [[nodiscard]] Point point(const End& end, const std::array<double, 4>& sums,
+                            double with_field) const {
     if (sums[variance] == 0) return {};
     if (!follows_) {
       const auto [of_value, of_field] = model_.factors(sums[variance]);
       return {{(of_value * end.with_value) - (of_field * with_field), of_field * end.with_self}};
     }
     const double own = gram_.square(model_.value_row(end.node));
-    const double root =
-        std::sqrt((samples_ * samples_) + (4 * own * std::max(sums[NormalModel::field_square], 0.0)));
+    const double root = std::sqrt((samples_ * samples_) +
+                                  (4 * own * std::max(sums[NormalModel::field_square], 0.0)));
     const double inverse = 1 / (root * (samples_ + root));
     const double best = std::max(2 * own * root * inverse, 1e-300);
     const double relief = 2 * with_field * with_field * best * (samples_ + root) * inverse;
@@ -141,7 +144,8 @@ class GramLine {
   double attempt(End& end, double change) {
     end.sums = end.cache->sums;
     end.sums[NormalModel::cross] += change * end.with_value;
-    end.sums[NormalModel::field_square] += change * ((2 * end.with_field) + (change * end.with_self));
+    end.sums[NormalModel::field_square] +=
+        change * ((2 * end.with_field) + (change * end.with_self));
     end.after = point(end, end.sums, end.with_field + (change * end.with_self));
     end.theta = state_.theta[end.node * state_.parameters()];
     if (follows_ && end.sums[variance] != 0) {

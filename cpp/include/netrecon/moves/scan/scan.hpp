@@ -42,7 +42,9 @@ class Scan {
         for_each_due(target, line, [&](const PairVisit& visit, std::size_t index) {
           stats += visitor.run(visit);
           // An edge is seen more often than its absence.
-          if (learn) report(visit.pair, index, visitor.probability(), visit.now.weight != 0 ? visit.rate : 1);
+          if (learn)
+            report(visit.pair, index, visitor.probability(),
+                   visit.now.weight != 0 ? visit.rate : 1);
         });
       }
     });
@@ -61,7 +63,8 @@ class Scan {
         if (further == nullptr) {
           for (Node source = 0; source < sources(target); ++source) others_.push_back(source);
         }
-        for (; further != nullptr && next < further->size() && (*further)[next].target == target; ++next) {
+        for (; further != nullptr && next < further->size() && (*further)[next].target == target;
+             ++next) {
           others_.push_back((*further)[next].source);
         }
         take_others(target);
@@ -70,9 +73,11 @@ class Scan {
           // The pooled odds are slow to look up, and seldom above this.
           constexpr double strong_factor = 10;
           const double least = plan_.least_to_list();
-          double probability = visitor.look(visit, visit.factor > 0 ? least : least / strong_factor);
+          double probability =
+              visitor.look(visit, visit.factor > 0 ? least : least / strong_factor);
           if (visit.factor == 0 && probability * strong_factor > least) {
-            probability = visitor.look({visit.pair, visit.now, visit.rate, state_.held().odds->factor(visit.pair)}, least);
+            probability = visitor.look(
+                {visit.pair, visit.now, visit.rate, state_.held().odds->factor(visit.pair)}, least);
           }
           plan_.suggest(visit.pair, probability);
         });
@@ -114,7 +119,8 @@ class Scan {
     return std::floor(std::log(chain_.rng.uniform()) / std::log1p(-plan_.other_rate()));
   }
 
-  /// Lists the target's visits in `due_`. A visit changes no other pair, so they can be chosen first.
+  /// Lists the target's visits in `due_`. A visit changes no other pair, so they can be chosen
+  /// first.
   void choose(Node target) {
     mark_edges(target);
     std::uint64_t bits = 0;
@@ -122,7 +128,8 @@ class Scan {
       bits = left++ % 4 == 0 ? chain_.rng() : bits >> 16U;
       return static_cast<std::uint32_t>(bits & 0xffffU);
     });
-    for (; skip_ < sources(target); skip_ += 1 + next_skip()) others_.push_back(static_cast<Node>(skip_));
+    for (; skip_ < sources(target); skip_ += 1 + next_skip())
+      others_.push_back(static_cast<Node>(skip_));
     skip_ -= sources(target);
     take_others(target);
   }
@@ -165,7 +172,8 @@ class Scan {
     const std::size_t last = plan_.first(target + 1);
     for (const Node source : others_) {
       while (index < last && slots[index].source < source) ++index;
-      if ((index < last && slots[index].source == source) || !state_.rules.allows({source, target})) continue;
+      if ((index < last && slots[index].source == source) || !state_.rules.allows({source, target}))
+        continue;
       due_.push_back({source, unlisted, std::exchange(links_[source], 0)});
     }
     others_.clear();
@@ -174,18 +182,23 @@ class Scan {
   template <class Line, class Use>
   void for_each_due(Node target, Line& line, const Use& use) {
     // Rows that come in order need no hints.
-    const bool far = due_.size() < sources(target) && state_.nodes() * (state_.info().cache_bytes + (8 * state_.nodes())) > (1U << 20U);
+    const bool far =
+        due_.size() < sources(target) &&
+        state_.nodes() * (state_.info().cache_bytes + (8 * state_.nodes())) > (1U << 20U);
     for (std::size_t at = 0; at < due_.size(); ++at) {
       if (far && at + 3 < due_.size()) {
         state_.likelihood.prefetch_place(due_[at + 3].source);
         state_.network.prefetch_place(due_[at + 3].source);
       }
       if (far && at + 2 < due_.size()) line.prefetch({due_[at + 2].source, target});
-      if (far && at + 1 < due_.size() && due_[at + 1].link != 0) state_.network.prefetch_inputs(due_[at + 1].source);
+      if (far && at + 1 < due_.size() && due_[at + 1].link != 0)
+        state_.network.prefetch_inputs(due_[at + 1].source);
       const auto [source, index, link] = due_[at];
       const Pair pair{source, target};
-      const Entry now = link == 0 ? Entry{} : Entry{edges_[link - 1].weight, edges_[link - 1].multiplicity};
-      const double rate = index == unlisted ? plan_.other_rate() : plan_.slots()[index].rate * ScanPlan::rate_unit;
+      const Entry now =
+          link == 0 ? Entry{} : Entry{edges_[link - 1].weight, edges_[link - 1].multiplicity};
+      const double rate =
+          index == unlisted ? plan_.other_rate() : plan_.slots()[index].rate * ScanPlan::rate_unit;
       use(PairVisit{pair, now, rate, factor(pair, index)}, index);
     }
   }

@@ -16,7 +16,7 @@ namespace netrecon::detail {
 struct PairVisit {
   Pair pair;
   Entry now;
-  double rate = 1;    ///< The chance of this visit if the pair has no edge. With one it is 1.
+  double rate = 1;  ///< The chance of this visit if the pair has no edge. With one it is 1.
   /// The pooled groups' factor on the pair's prior odds, or 0 if that is not worth looking up yet.
   double factor = 1;
 };
@@ -49,15 +49,17 @@ class Visitor {
     weigh_prior();
     const Laplace profile(weight_, slope, chain_.power());
     if (most_odds(profile) < least) return 0;
-    odds_ = odds(profile, WeightProposal(weights_, weight_of(visit.now), profile, chain_.sharpness()));
+    odds_ =
+        odds(profile, WeightProposal(weights_, weight_of(visit.now), profile, chain_.sharpness()));
     return probability();
   }
 
   MoveStats run(const PairVisit& visit) {
     aim(visit);
     weigh_prior();
-    return chain_.with_profile(line_, weight_, grid_, chain_.rng,
-                               [&](const auto& profile, const auto& reverse) { return step(profile, reverse); });
+    return chain_.with_profile(
+        line_, weight_, grid_, chain_.rng,
+        [&](const auto& profile, const auto& reverse) { return step(profile, reverse); });
   }
 
   /// As look(), from before the last visit.
@@ -79,7 +81,8 @@ class Visitor {
   void weigh_prior() {
     const auto& [pair, now, rate, factor] = visit_;
     double copy = state_.blocks.odds(state_.network, pair, now.multiplicity);
-    first_ = copy * (factor > 0 ? factor : 1) * state_.edge_count.odds(state_.network, pair, now.multiplicity);
+    first_ = copy * (factor > 0 ? factor : 1) *
+             state_.edge_count.odds(state_.network, pair, now.multiplicity);
     double first = first_;
     if (chain_.sharpness() != 1) {
       copy = std::pow(copy, chain_.sharpness());
@@ -94,13 +97,15 @@ class Visitor {
   template <class Profile>
   [[nodiscard]] double odds(const Profile& profile, const WeightProposal& values) const {
     const double gain = values.log_scale() - profile.log_height(0);
-    return std::min(prior_odds_ * std::clamp(values.mass(), 1e-50, 1e50) * rough_exp(gain), most_odds(profile));
+    return std::min(prior_odds_ * std::clamp(values.mass(), 1e-50, 1e50) * rough_exp(gain),
+                    most_odds(profile));
   }
   /// A quick bound: the odds if all the prior's weights were at the likeliest one.
   template <class Profile>
   [[nodiscard]] double most_odds(const Profile& profile) const {
     const double short_by = std::max(weights_.floor() - std::abs(profile.centre()), 0.0);
-    return prior_odds_ * rough_exp((-0.5 * profile.curvature() * short_by * short_by) - profile.log_height(0));
+    return prior_odds_ *
+           rough_exp((-0.5 * profile.curvature() * short_by * short_by) - profile.log_height(0));
   }
   /// To within 0.3%, and from e^-200 to e^200.
   static double rough_exp(double x) {
@@ -178,9 +183,11 @@ class Visitor {
     const double odds_after = odds(after, returns);
     Scaled backward{death(odds_after), 0};
     if (own) {
-      backward = reflects ? returns.reflection(weight_ > 0, carry_).density(sizes[1], sizes[0]) : returns.probability(*own);
-      backward.factor *= to.weight != 0 ? 1 - death(odds_after)
-                                        : visit_.rate * birth(odds_after) * chance_of_copies(now.multiplicity);
+      backward = reflects ? returns.reflection(weight_ > 0, carry_).density(sizes[1], sizes[0])
+                          : returns.probability(*own);
+      backward.factor *= to.weight != 0
+                             ? 1 - death(odds_after)
+                             : visit_.rate * birth(odds_after) * chance_of_copies(now.multiplicity);
     }
 
     const int births = int{to.weight != 0} - int{now.weight != 0};

@@ -30,11 +30,13 @@ class SortedWeights {
   /// Up to a constant.
   [[nodiscard]] double entropy(const SmoothWeights& prior) const {
     const double shift = prior.bump().centre - middle_;
-    const double squares = squares_ + (shift * (((in_bump_[0] + in_bump_[1]) * shift) - (2 * sum_)));
+    const double squares =
+        squares_ + (shift * (((in_bump_[0] + in_bump_[1]) * shift) - (2 * sum_)));
     double sum = prior.entropy({}) + (0.5 * squares / (prior.deviation() * prior.deviation()));
     for (const bool positive : {false, true}) {
       const SmoothWeights::Side& side = prior.side(positive);
-      sum -= (in_bump_[positive ? 1 : 0] * side.log_bump) + (in_tail_[positive ? 1 : 0] * side.log_tail);
+      sum -= (in_bump_[positive ? 1 : 0] * side.log_bump) +
+             (in_tail_[positive ? 1 : 0] * side.log_tail);
     }
     return sum;
   }
@@ -66,7 +68,8 @@ inline MoveStats bump_walk(SmoothWeights& prior, std::span<const Tick> weights,
     const double by = kind == 0 ? 0 : step_of_any_scale(0.3 * unit, std::min(40 * unit, 2.0), rng);
     const double centre = prior.floor() + ((from.centre - prior.floor()) * std::exp(by));
     const double rise = std::log(centre / from.centre);
-    const double widening = kind == 0 ? step_of_any_scale(unit, std::min(8 * unit, 1.5), rng) : (1 - kind) * 2.5 * rise * rng.uniform();
+    const double widening = kind == 0 ? step_of_any_scale(unit, std::min(8 * unit, 1.5), rng)
+                                      : (1 - kind) * 2.5 * rise * rng.uniform();
     const Bump to{centre, from.spread * std::exp(widening)};
     if (!prior.allows(to)) continue;
     SmoothWeights next = now;
