@@ -21,6 +21,7 @@ LAYERS = [
     "start",
     "moves",
     "search",
+    "adaptation",
     "sampler",
     "layered_sampler",
     "marginals",
