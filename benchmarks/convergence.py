@@ -10,24 +10,30 @@ SET:MODEL runs a set under another model.
 import argparse
 import json
 import os
+import resource
 import subprocess
 import sys
 import time
 import warnings
+from itertools import combinations
 from pathlib import Path
 from statistics import geometric_mean, median
 
+import numpy as np
+import scipy.sparse as sp
 import workloads
 from harness import header, row
 
 import netrecon
 from netrecon.models import MODELS
 
+LABELLED = ("senate3", "chamber", "chamber3", "sp500", "stocks")
+
 
 def one_run(name: str, data: str | None, seed: int, options: dict) -> dict:
     """Runs under either version."""
     name, _, model = name.partition(":")
-    usual, X, _ = workloads.load(name, data=data)
+    usual, X, W = workloads.load(name, data=data)
     model = model or usual
     if model not in MODELS:
         model = "ordinal"  # Of three levels, it is the Blume-Capel model.
@@ -36,8 +42,45 @@ def one_run(name: str, data: str | None, seed: int, options: dict) -> dict:
     start = time.process_time()
     post = netrecon.reconstruct(X, model, threads=1, rng=seed, **options)
     seconds = time.process_time() - start
-    rate = float(post.diagnostics.ess["edges"]) / seconds
-    return {"seconds": seconds, "converged": post.converged, "rate": rate}
+    unit = 1 if sys.platform == "darwin" else 1024
+    likely = sp.triu(post.edge_prob).tocoo()
+    return {
+        "seconds": seconds,
+        "converged": post.converged,
+        "memory": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e9,
+        "held": post.run.get("held", []),
+        "similarity": None if W is None else workloads.similarity(post.mp, W),
+        "groups": np.asarray(post.groups).tolist(),
+        "probabilities": [part.tolist() for part in (likely.data, likely.row, likely.col)],
+        "nodes": len(X),
+    }
+
+
+def score(name: str, run: dict, data: str | None) -> str:
+    """Against the true network, or else the known groups."""
+    if run["similarity"] is not None:
+        return f"similarity {run['similarity']:.3f}"
+    if name not in LABELLED:
+        return ""
+    found, known = np.array(run["groups"]), workloads.labels(name, data)
+    from sklearn.metrics import normalized_mutual_info_score  # Which a baseline may lack.
+
+    agreement = normalized_mutual_info_score(known[known != ""], found[known != ""])
+    return f"{len(set(found))} groups, NMI {agreement:.2f}"
+
+
+def seeds_differ_by(runs: list[dict]) -> str:
+    """The mean difference in probability over the pairs above 0.05 in either of two runs."""
+
+    def matrix(run: dict) -> sp.csr_array:
+        values, *pairs = run["probabilities"]
+        return sp.csr_array((values, pairs), shape=(run["nodes"],) * 2)
+
+    gaps = [
+        abs(a - b)[(a.maximum(b) > 0.05).nonzero()].mean()
+        for a, b in combinations(map(matrix, runs), 2)
+    ]
+    return f"{np.mean(gaps):.3f}" if gaps else ""
 
 
 def in_process(python: str, *arguments) -> dict:
@@ -61,28 +104,34 @@ def compare(name: str, args) -> tuple[float, bool] | None:
     """Prints a row. Returns the ratio, and whether it is only a lower bound."""
     old = baseline(name, args)
     options = {"draws": 32} if args.quick else {}
+    if args.factors:
+        options["factors"] = args.factors
     seeds = range(1, args.seeds + 1)
     runs = [in_process(sys.executable, name, args.data, seed, options) for seed in seeds]
     if not runs:
         return None
     times = ", ".join(f"{run['seconds']:.1f}" + " (no)" * (not run["converged"]) for run in runs)
-    cells = [name, times, f"{median(run['rate'] for run in runs):.1f}"]
+    held = ", ".join(sorted({part for run in runs for part in run["held"]}))
+    memory = f"{max(run['memory'] for run in runs):.2f}"
+    cells = [name, times, memory, held, seeds_differ_by(runs), score(name, runs[0], args.data)]
     if old is None:
-        row(*cells, "", "", "")
+        row(*cells, "", "")
         return None
     ratio, bound = old["seconds"] / median(run["seconds"] for run in runs), not old["converged"]
     fair = all(run["converged"] for run in runs)
     shown = f"{'>= ' * bound}{ratio:.1f}" if fair else ""
-    row(*cells, f"{old['seconds']:.1f}" + " (no)" * bound, f"{old['rate']:.2f}", shown)
+    row(*cells, f"{old['seconds']:.1f}" + " (no)" * bound, shown)
     return (ratio, bound) if fair else None
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("sets", nargs="*", default=workloads.SMALL_PANEL + workloads.LARGE_PANEL)
+    panels = workloads.SMALL_PANEL + workloads.LARGE_PANEL + workloads.PAPER_PANEL
+    parser.add_argument("sets", nargs="*", default=panels)
+    parser.add_argument("--factors", type=int, help="to set aside, in this version's runs")
     parser.add_argument("--data", help="the folder of data sets; else stand-ins")
     parser.add_argument("--baseline-python", help="an interpreter that has the other version")
-    parser.add_argument("--cap", type=float, default=150, help="the baseline's seconds (150)")
+    parser.add_argument("--cap", type=float, default=240, help="the baseline's seconds (240)")
     parser.add_argument("--seeds", type=int, default=3, help="of this version (3)")
     parser.add_argument("--out", type=Path, default=Path("build/figures"))
     parser.add_argument("--quick", action="store_true", help="a few seconds, to test the script")
@@ -93,8 +142,7 @@ def main() -> None:
         return
     if args.quick:
         args.sets, args.seeds = ["senate3"], 1
-    rate = "Effective samples of the edge count a second"
-    header("Data", "CPU seconds, by seed", rate, "Baseline: seconds", "Samples a second", "Ratio")
+    header("Data", "CPU seconds", "GB", "Held", "Seeds differ by", "Score", "Baseline", "Ratio")
     ratios = {name: compare(name, args) for name in args.sets}
     if all(small := [ratios.get(name) for name in workloads.SMALL_PANEL]):
         bound = "at least " * any(capped for _, capped in small)

@@ -58,7 +58,7 @@ def weights_from_the_prior(count, floor, rng):
 
 
 def node_terms(data, model, node, weights, power):
-    """For particles x sources: the log of the likelihood with theta summed out, and theta's mean."""
+    """For particles x sources: the log-likelihood with theta summed out, and theta's mean."""
     inputs, values = (
         (data[:, :-1], data[node, 1:]) if model == "kinetic_ising" else (data, data[node])
     )

@@ -7,7 +7,7 @@ from .._support.messages import option
 
 
 def dominant_factors(data: Dataset) -> str | None:
-    """For a run that has been found slow. Beside such factors, many edges stand in for each other."""
+    """For a run that has been found slow. Beside such factors, edges stand in for each other."""
     if spec(data.model).data != "real" or not (factors := suggested_factors(data.values)):
         return None
     if data.codebook and "factors" in data.codebook.changes:

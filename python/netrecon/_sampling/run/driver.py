@@ -104,19 +104,23 @@ class Driver:
         """Look at the chains' priors, and stop sampling the parts that they would wait for."""
         schedule = self.schedule
         layers = self._observe(schedule.observation(), end)
-        if layers and any(holding.pools(chains, schedule.blocks, held) for chains, held in layers):
-            layers = self._observe(schedule.closer_observation(), end)
+        pooled = [holding.pools(chains, schedule.blocks, held) for chains, held in layers]
+        if any(pooled):
+            groups = max(holding.mean_groups(chains) for chains, _ in layers)
+            layers = self._observe(schedule.closer_observation(groups), end)
         if not layers:
             return False
         schedule.judged = True
-        parts = [holding.parts_to_hold(chains, schedule.blocks, held) for chains, held in layers]
+        parts = [
+            holding.parts_to_hold(*layer, pool) for layer, pool in zip(layers, pooled, strict=True)
+        ]
         if not any(parts):
             return True
         settling = schedule.hold(parts)
         return self._warm(settling, settling.sweeps, end)
 
     def _observe(self, task: Observe, end: float) -> list[tuple[list[list[Tree]], Tree]]:
-        """For each layer, the chains' draws of its prior and what it holds; none if time ran out."""
+        """For each layer, the chains' draws of its prior and what it holds; none if time is up."""
         finished = self._warm(task, task.thinning * task.draws, end)
         observed = [chain.observed for chain in self.runner.chains]
         for chain in self.runner.chains:

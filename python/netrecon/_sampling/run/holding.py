@@ -23,7 +23,7 @@ _NARROW = 1
 _MANY_EDGES = 1000
 
 
-def parts_to_hold(chains: Sequence[Sequence[Tree]], blocks: str, held: Tree) -> Tree:
+def parts_to_hold(chains: Sequence[Sequence[Tree]], held: Tree, groups: bool) -> Tree:
     """For one layer, from each chain's ``prior_draw``s. ``held`` is what it holds already."""
     draws = [draw for chain in chains for draw in chain]
     slab = (
@@ -31,7 +31,7 @@ def parts_to_hold(chains: Sequence[Sequence[Tree]], blocks: str, held: Tree) -> 
         and np.mean([draw["width"] for draw in draws]) < _NARROW
         and np.mean([len(draw["source"]) for draw in draws]) >= _MANY_EDGES
     )
-    return _core.pool(draws, pools(chains, blocks, held), bool(slab))
+    return _core.pool(draws, groups, bool(slab))
 
 
 def pools(chains: Sequence[Sequence[Tree]], blocks: str, held: Tree) -> bool:
@@ -39,6 +39,10 @@ def pools(chains: Sequence[Sequence[Tree]], blocks: str, held: Tree) -> bool:
     return "odds" not in held and (
         blocks == "pooled" or (blocks == "auto" and disagreement(chains) >= _DISAGREEMENT)
     )
+
+
+def mean_groups(chains: Sequence[Sequence[Tree]]) -> float:
+    return float(np.mean([len(np.unique(draw["levels"][0])) for own in chains for draw in own]))
 
 
 def disagreement(chains: Sequence[Sequence[Tree]]) -> float:

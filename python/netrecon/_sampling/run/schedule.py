@@ -75,11 +75,12 @@ class Schedule:
     def observation(self) -> Observe:
         return Observe(max(self._pass(1), self.warmup // 128), _FIRST_LOOK)
 
-    def closer_observation(self) -> Observe:
-        """Before groups are pooled. The error of the pooled odds stays in the result, and chains
-        that agree given this much longer need no pooling."""
+    def closer_observation(self, groups: float) -> Observe:
+        """The draws to pool. The error of their mean stays in the result, and grows with the
+        number of groups, so those of many groups are further apart."""
         affordable = int(_POOLING_WORK / (_CLOSER_LOOK * self.sweep_work))
-        thinning = min(affordable, _WIDEST_LOOK_PASSES * self._pass(1))
+        passes = min(round(2 * (groups - 1)), _WIDEST_LOOK_PASSES)
+        thinning = min(affordable, passes * self._pass(1))
         return Observe(max(thinning, self.observation().thinning), _CLOSER_LOOK)
 
     def hold(self, layers: list[dict[str, Any]]) -> Adapt:
