@@ -102,7 +102,7 @@ class Sampler {
   }
 
   /// Once only: the MAP search, unless the network was given, then a warm-up that tunes the
-  /// proposals. With `dispersed`, half of the edges are dropped in between and the weights start at
+  /// proposals. With `dispersed`, half of the edges are dropped in between, and categories start at
   /// a random size, so that chains which later agree have shown something.
   void prepare(bool dispersed = false, const Poll& poll = {}) {
     const SweepOptions options;

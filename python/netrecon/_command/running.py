@@ -61,7 +61,7 @@ def add_arguments(
         "--degree-limit",
         type=values.number(float, 0),
         metavar="K",
-        help="the mean degree past which the smooth prior stops following the data (default: 12)",
+        help="the mean degree past which an edge's prior odds stop growing (default: 12)",
     )
     add("--restart", action="store_true", help="ignore the checkpoint of an unfinished run")
     add(

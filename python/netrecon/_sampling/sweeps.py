@@ -51,6 +51,7 @@ class Sweeps:
     ) -> Result:
         """Make `niter` sweeps, each of N entry proposals and its share of the other moves.
 
+        Under the smooth prior a sweep has one pass of the scan in place of those proposals.
         The target is exp(-beta S), and `beta=inf` is the greedy search. The first call at a finite
         beta begins with the MAP search, unless `x` was given, and a warm-up.
 
@@ -83,7 +84,8 @@ class Sweeps:
         `pcandidates`, `puniform`, `pedge` and `pnearby` are the relative rates of pairs from the
         typical set, of any pairs, of present edges, and of pairs within `d` steps. If one is given,
         `pedge` defaults to `puniform` and the others to 1. `bli=True` proposes values by bisection
-        and linear interpolation.
+        and linear interpolation. Under the smooth prior a sweep is a pass of the scan, which has
+        its own rates for the pairs.
         """
         return self._only("edge", beta, niter, check.pair_options("edge_mcmc_sweep", proposals))
 

@@ -101,8 +101,8 @@ class ScanWarmUp {
   }
 
   /// Reflections pay where weights roam much further than each could with the others held. For a
-  /// ratio R of the two deviations, the best carry is (R - 1) / (R + 1). The weights that roam
-  /// furthest mix most slowly, so R is taken from fourth powers.
+  /// ratio R of the two deviations, the carry is the share of the variance that the others explain,
+  /// 1 - 1 / R^2. The weights that roam furthest mix most slowly, so R is from fourth powers.
   void set_carry(std::span<const Edge> before) {
     double sum = 3;
     double count = 1;

@@ -13,7 +13,7 @@ namespace netrecon {
 
 /// The kinds of move. A round of one kind is what its comment says.
 enum class Move : std::uint8_t {
-  edge,             ///< N entries: births, deaths and new weights.
+  edge,             ///< Births, deaths and new weights: of N entries, or a pass of the scan.
   multiplicity,     ///< N changes of an edge's multiplicity.
   replace,          ///< N moves of one end of an edge.
   swap,             ///< N exchanges of ends between two edges.
@@ -28,7 +28,7 @@ enum class Move : std::uint8_t {
   sbm_multiflip,    ///< Merges and splits of groups.
   missing,          ///< Each missing cell of the data.
   evenness,         ///< Steps of the degrees' evenness, under the smooth prior.
-  glide,            ///< One path of all the weights and node parameters, under the smooth prior.
+  glide,            ///< Does nothing. Programs that name it still compile.
   slide,            ///< Each large, ill-determined weight with its nodes, under the smooth prior.
 };
 

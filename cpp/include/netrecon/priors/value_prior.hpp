@@ -30,7 +30,7 @@ using Value = std::optional<Tick>;
 /// - `holds(value)`: false if no item can have this value now.
 /// - `verify(plain)`: checks this against one that was filled from nothing.
 ///
-/// Each also has an `others()` and a `best_value()` in moves/proposals, which propose values.
+/// The proposals of their values are in moves/proposals.
 template <class P>
 concept ValuePrior =
     std::copyable<P> && requires(P prior, const P view, Value value, std::span<const Tick> all) {
