@@ -35,6 +35,10 @@ def one_run(name: str, data: str | None, seed: int, options: dict) -> dict:
     name, _, model = name.partition(":")
     usual, X, W = workloads.load(name, data=data)
     model = model or usual
+    if gaps := options.pop("gaps", None):
+        kind, share = gaps
+        lost = np.random.default_rng(0).random(X.shape if kind == "cells" else X.shape[1]) < share
+        X = np.where(lost, np.nan, X)
     if model not in MODELS:
         model = "ordinal"  # Of three levels, it is the Blume-Capel model.
     warnings.simplefilter("ignore")
@@ -106,6 +110,8 @@ def compare(name: str, args) -> tuple[float, bool] | None:
     options = {"draws": 32} if args.quick else {}
     if args.factors:
         options["factors"] = args.factors
+    if args.gaps:
+        options["gaps"] = args.gaps, {"cells": 0.1, "rows": 0.25}[args.gaps]
     seeds = range(1, args.seeds + 1)
     runs = [in_process(sys.executable, name, args.data, seed, options) for seed in seeds]
     if not runs:
@@ -129,6 +135,7 @@ def main() -> None:
     panels = workloads.SMALL_PANEL + workloads.LARGE_PANEL + workloads.PAPER_PANEL
     parser.add_argument("sets", nargs="*", default=panels)
     parser.add_argument("--factors", type=int, help="to set aside, in this version's runs")
+    parser.add_argument("--gaps", choices=["cells", "rows"], help="lose a tenth, or a quarter")
     parser.add_argument("--data", help="the folder of data sets; else stand-ins")
     parser.add_argument("--baseline-python", help="an interpreter that has the other version")
     parser.add_argument("--cap", type=float, default=240, help="the baseline's seconds (240)")

@@ -56,19 +56,19 @@ def edge_proposals(state: netrecon.NetReconState) -> int:
 
 
 def at_truth(name: str, samples: int | None = None) -> netrecon.NetReconState:
-    """A chain that starts at the true network, after one search."""
+    """A chain under the smooth prior that starts at the true network, after its warm-up."""
     model, X, W = workloads.load(name, samples)
-    options = {"search_sweeps": 1, "threads": 1, "rng": 1}
+    options = {"prior": "smooth", "threads": 1, "rng": 1}
     state = netrecon.NetReconState(X, model, x=0.2 * (W != 0), **options)
-    state.mcmc_sweep(k=2)
+    state.mcmc_sweep()
     return state
 
 
 def sweep_seconds(states: list[netrecon.NetReconState], args) -> np.ndarray:
-    """Each state's median CPU time, over five turns of 40 sweeps or 100,000 entry proposals."""
+    """Each state's median CPU time, over five turns of at least two sweeps."""
 
     def turn(state: netrecon.NetReconState) -> float:
-        sweeps = 1 if args.quick else max(40, 100_000 // len(state.names))
+        sweeps = 1 if args.quick else max(2, 20_000 // len(state.names))
         start = time.process_time()
         state.mcmc_sweep(niter=sweeps)
         return (time.process_time() - start) / sweeps
@@ -78,7 +78,7 @@ def sweep_seconds(states: list[netrecon.NetReconState], args) -> np.ndarray:
 
 def growth(args) -> None:
     sizes = [30, 100] if args.quick else [1000, 3000, 10_000, 30_000, 100_000]
-    lengths = [100, 1000] if args.quick else [500, 5000, 50_000]
+    lengths = [100, 1000] if args.quick else [500, 2000, 8000]
     by_size = sweep_seconds([at_truth(f"er{size}") for size in sizes], args)
     nodes = 30 if args.quick else 1000
     by_length = sweep_seconds([at_truth(f"er{nodes}", length) for length in lengths], args)
@@ -98,6 +98,21 @@ def growth(args) -> None:
     figure.savefig(args.out / "scaling.png", dpi=110)
 
 
+def visits(args) -> None:
+    """The scan alone, from equilibrium. A visit that proposes nothing counts too."""
+    header("Workload", "Nodes x samples", "Visits a pass, for each edge", "Nanoseconds a visit")
+    for name in ["er30"] if args.quick else ["fmri", "sp500", "senate3", "er1000", "bfi", "retina"]:
+        model, X, _ = workloads.load(name, data=args.data)
+        state = netrecon.NetReconState(X, model, prior="smooth", threads=1, rng=1)
+        state.mcmc_sweep(niter=20)
+        before, start = state.get_move_stats()["edge"][0], time.process_time()
+        state.edge_mcmc_sweep(niter=30)
+        seconds = time.process_time() - start
+        count = state.get_move_stats()["edge"][0] - before
+        each_edge = f"{count / 30 / max(1, state.get_x().nnz / 2):.1f}"
+        row(name, f"{len(X)} x {X.shape[1]}", each_edge, f"{1e9 * seconds / count:.0f}")
+
+
 def threads(args) -> None:
     """Medians of five pairs of runs."""
     header("Work", "One thread, seconds", "Two threads", "Ratio")
@@ -111,10 +126,10 @@ def threads(args) -> None:
         row(label, *(f"{seconds:.2f}" for seconds in np.median(pairs, axis=0)), spread)
 
     model, X, _ = workloads.load("er30" if args.quick else "er1000")
-    options = {"chains": 2, "draws": 8 if args.quick else 500, "rng": 1}
+    options = {"draws": 8 if args.quick else None, "rng": 1}
     netrecon.reconstruct(X[:5], model, draws=8)  # Pays for the imports.
     compare(
-        "two chains", lambda n: seconds_of(netrecon.reconstruct, X, model, threads=n, **options)
+        "a default fit", lambda n: seconds_of(netrecon.reconstruct, X, model, threads=n, **options)
     )
 
     model, X, _ = workloads.load("er30" if args.quick else "er20000")
@@ -130,7 +145,7 @@ def threads(args) -> None:
 
 PARTS = {
     "er1000": lambda args: whole_run("er30" if args.quick else "er1000", args),
-    "er5000": lambda args: whole_run("er30" if args.quick else "er5000", args, max_seconds=120),
+    "er5000": lambda args: whole_run("er30" if args.quick else "er5000", args),
     "er100000": lambda args: whole_run(
         "er30" if args.quick else "er100000", args, chains=1, draws=32
     ),
@@ -139,6 +154,7 @@ PARTS = {
     ),
     "autocorrelation": autocorrelation,
     "growth": growth,
+    "visits": visits,
     "threads": threads,
 }
 
