@@ -113,15 +113,15 @@ class SmallProblem {
   double worst_z(std::size_t steps, detail::Metropolis rule, Move move,
                  const std::vector<Move>& others, int rounds = 1) {
     Rng rng(steps);
-    state_.assign(last_, workers_);
+    state_.assign(last_, one_thread);
     detail::Tuning tuning(state_.nodes(), state_.network.directed());
     tuning.typical.add(typical);
     tuning.plan = uneven_plan();
     tuning.measure(state_);
     tuning.alike = alike;
     tuning.carry = carry;
-    const detail::Chain<AnyModel> tested{state_, rule, rng, workers_, bli};
-    const detail::Chain<AnyModel> sound{state_, {beta_}, rng, workers_};
+    const detail::Chain<AnyModel> tested{state_, rule, rng, one_thread, bli};
+    const detail::Chain<AnyModel> sound{state_, {beta_}, rng, one_thread};
     SmallMoves tested_moves(tested, tuning, {.pairs = pairs});
     SmallMoves sound_moves(sound, tuning, {});
     const auto step = [&] {
@@ -222,7 +222,7 @@ class SmallProblem {
   }
 
   void add(const detail::Configuration& configuration) {
-    state_.assign(configuration, workers_);
+    state_.assign(configuration, one_thread);
     const double measure = state_.smooth() ? state_.smooth()->weights.log_measure() : 0;
     const double energy =
         (beta_ * state_.entropy()) - (measure * static_cast<double>(state_.network.edges()));
@@ -233,7 +233,7 @@ class SmallProblem {
   }
 
   SmallState state_;
-  static inline detail::Workers workers_{1};  // Of one thread, so it has no state.
+  static inline detail::Workers one_thread{1};  // Of one thread, so it has no state.
   double beta_;
   bool with_groups_;
   std::vector<Shared> shared_;

@@ -160,7 +160,8 @@ BOOST_AUTO_TEST_CASE(gibbs_steps_fill_a_whole_row_of_a_normal_series) {
   const auto density = [&](double x) {
     double sum = -detail::infinity;
     for (int point = -24; point <= 24; ++point) {
-      sum = detail::log_add(sum, g.likelihood({x, other.mean + (other.spread * point / 4)}));
+      const auto y = static_cast<double>(other.mean + (other.spread * point / 4));
+      sum = detail::log_add(sum, g.likelihood({x, y}));
     }
     return sum;
   };

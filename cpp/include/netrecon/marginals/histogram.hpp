@@ -105,7 +105,7 @@ class Histogram {
           nearest =
               std::min(nearest, static_cast<std::uint32_t>(bins_[at].code ^ bins_[at - 1].code));
       }
-      const int times = std::bit_width(nearest);
+      const auto times = static_cast<int>(std::bit_width(nearest));
       widen(exponent_ + times);
       insert({doubled(bin.code, times), bin.count}, max_bins);
     }

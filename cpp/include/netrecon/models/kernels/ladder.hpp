@@ -46,7 +46,7 @@ class Ladder {
     for (std::size_t c = 0; c < logs_.size(); ++c) total += counts[c] * logs_[c];
     return total - with_degree([&](auto top) {
              return dispatch([=, this](auto width) NETRECON_INLINE {
-               return climb_runs(width, top, stride, read, levels, rough);
+               return this->climb_runs(width, top, stride, read, levels, rough);
              });
            });
   }
