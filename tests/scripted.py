@@ -22,7 +22,7 @@ QUIET = "ignore::netrecon.chains.ConvergenceWarning"
 def short_passes():
     """A tiny problem's draws are normally many sweeps apart, which tests need not wait for."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("netrecon._sampling.run.schedule._DRAW_WORK", 1)
+        patch.setattr("netrecon._sampling.run.schedule._DRAW_WORK", {"categories": 1, "smooth": 1})
         yield
 
 

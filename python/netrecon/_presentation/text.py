@@ -34,8 +34,7 @@ def overview(summary: Summary) -> str:
 
 def _about_groups(summary: Summary) -> str:
     if summary.blocks == "sampled":
-        doubt = "the chains disagree about them" if summary.groups.any() else "some draws have more"
-        return f"; {doubt}" * summary.groups_differ
+        return "; the chains disagree about them" * summary.groups_differ
     return {"pooled": "; one reading of several", "given": ", as given"}.get(summary.blocks, "")
 
 
