@@ -131,7 +131,7 @@ def test_gaussian_weights_are_in_the_data_s_units_unless_standardised():
 def test_the_prior_probability_of_any_difference_is_as_the_summary_says():
     X = np.random.default_rng(1).choice([-1, 1], (4, 40))
     options = {"likelihood_weight": 0, "min_weight": 0.1, "min_difference": 0.1}
-    result = compare(X[:, :20], X[:, 20:], **QUICK | options | {"draws": 1600})
+    result = compare(X[:, :20], X[:, 20:], **QUICK | options | {"draws": 3200})
     assert "0.2 to 0.5 before the data" in str(result)
     error = result.diagnostics.mc_error["any_difference"]
     assert error < 0.025

@@ -21,13 +21,12 @@ PARTICLES, DRAWS, SAMPLES = 6000, 1500, 40
 
 def make_data(model):
     rng = np.random.default_rng(3)
-    values = rng.normal(size=(3, SAMPLES + 1)) + np.outer(
-        [0.9, 0.8, -0.5], rng.normal(size=SAMPLES + 1)
-    )
+    loadings = np.array([0.9, 0.8, -0.5]) * (2 if model == "ising" else 1)
+    values = rng.normal(size=(3, SAMPLES + 1)) + np.outer(loadings, rng.normal(size=SAMPLES + 1))
     if model == "gaussian":
         return (values - values.mean(axis=1, keepdims=True)) / values.std(axis=1, keepdims=True)
     if model == "kinetic_ising":
-        values[1, 1:] += 0.6 * np.sign(values[0, :-1] + 0.6)
+        values[1, 1:] += 1.6 * np.sign(values[0, :-1] + 0.6)
     return np.sign(values + 0.6)  # Lopsided, so that centring matters.
 
 

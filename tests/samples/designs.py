@@ -64,8 +64,8 @@ def unplugged(rng):
 
 def succeeded(rng):
     """One voter takes the seat of another, and 0 is an abstention as well."""
-    X = np.digitize(chain(rng, 8, 600), [-0.2, 0.2]) - 1
-    X[0, 350:] = X[5, :350] = 0
+    X = np.digitize(chain(rng, 8, 900), [-0.2, 0.2]) - 1
+    X[0, 525:] = X[5, :525] = 0
     return frame(X)
 
 

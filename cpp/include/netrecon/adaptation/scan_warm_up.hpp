@@ -50,6 +50,7 @@ class ScanWarmUp {
     review(short_memory);
     sweep(8, Pace::hurried);
     search(0.5F);
+    if (regroup) drop_idle_groups();
   }
 
   /// The paper's warm-up: each sweep is followed by a search.
@@ -63,10 +64,7 @@ class ScanWarmUp {
 
   /// Sweeps, after which the rates are tuned again.
   void adapt(std::uint64_t sweeps) {
-    if (state_.samples_groups() && tuning_.grouped &&
-        groups_are_idle(state_.blocks, state_.network, chain_.workers)) {
-      state_.blocks = state_.blocks.regrouped(state_.network, {});
-    }
+    drop_idle_groups();
     // A search costs less than 3 + N / 300 sweeps; it should take a small share of the time.
     const std::uint64_t parts = std::clamp<std::uint64_t>(sweeps / 8, 1, 4);
     const std::uint64_t searches = sweeps / (8 + (state_.nodes() / 150));
@@ -196,6 +194,14 @@ class ScanWarmUp {
     BlockModel model = state_.blocks.regrouped(doubled, {});
     fit_blocks(model, doubled, chain_.rng, chain_.workers);
     state_.blocks = state_.blocks.regrouped(state_.network, model.hierarchy());
+  }
+
+  /// Those groups can be mere noise, which sweeps would take very long to melt.
+  void drop_idle_groups() {
+    if (state_.samples_groups() && tuning_.grouped &&
+        groups_are_idle(state_.blocks, state_.network, chain_.workers)) {
+      state_.blocks = state_.blocks.regrouped(state_.network, {});
+    }
   }
 
   const Chain<M>& chain_;
