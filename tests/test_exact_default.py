@@ -26,7 +26,7 @@ def make_data(model):
     if model == "gaussian":
         return (values - values.mean(axis=1, keepdims=True)) / values.std(axis=1, keepdims=True)
     if model == "kinetic_ising":
-        values[1, 1:] += 1.6 * np.sign(values[0, :-1] + 0.6)
+        values[1, 1:] += 1.4 * np.sign(values[0, :-1] + 0.6)
     return np.sign(values + 0.6)  # Lopsided, so that centring matters.
 
 

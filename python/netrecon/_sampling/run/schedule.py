@@ -15,7 +15,7 @@ _SAMPLES_A_PROPOSAL = 1000
 _VISIT_WORK = 1 / 3
 _CAP_WORK = 40_000_000
 _WINDOW_WORK = 4_000_000
-_POOLING_WORK = 300_000
+_LEAST_POOLING_WORK, _MOST_POOLING_WORK = 40_000, 300_000
 _DRAW_WORK = {"categories": 250, "smooth": 40}  # Enough to outweigh recording the draw.
 
 # A pass is the sweeps that visit each doubtful pair about once.
@@ -78,9 +78,11 @@ class Schedule:
     def closer_observation(self, groups: float) -> Observe:
         """The draws to pool. The error of their mean stays in the result, and grows with the
         number of groups, so those of many groups are further apart."""
-        affordable = int(_POOLING_WORK / (_CLOSER_LOOK * self.sweep_work))
-        passes = min(round(2 * (groups - 1)), _WIDEST_LOOK_PASSES)
-        thinning = min(affordable, passes * self._pass(1))
+        look = _CLOSER_LOOK * self.sweep_work
+        wanted = max(2 * (groups - 1) * self._pass(1), _LEAST_POOLING_WORK / look)
+        thinning = round(
+            min(wanted, _WIDEST_LOOK_PASSES * self._pass(1), _MOST_POOLING_WORK / look)
+        )
         return Observe(max(thinning, self.observation().thinning), _CLOSER_LOOK)
 
     def hold(self, layers: list[dict[str, Any]]) -> Adapt:
@@ -98,13 +100,18 @@ class Schedule:
         self.cap = min(max(round(_CAP_WORK / self.sweep_work), least), most)
 
     def discard(self, draws: int) -> None:
-        """Count the draws as warm-up, and retune the proposals for a third as long again."""
-        self.warmup = self.sweeps(draws)
+        """Count the draws as warm-up, and retune the proposals for a third as long again.
+
+        Retuning the scan ends the edges that had lingered at its slowest rates, and they take long
+        to return. Chains that were last tuned under a held prior are spared that new drift.
+        """
+        self.warmup, thinning, self.thinning = self.sweeps(draws), self.thinning, 0
+        if self.held:
+            return
         extra = math.ceil(self.warmup / 3)
-        longest = max(_WINDOW_WORK / self.sweep_work, _LONG_WINDOW * self.thinning)
+        longest = max(_WINDOW_WORK / self.sweep_work, _LONG_WINDOW * thinning)
         count = math.ceil(extra / longest)
         self.windows = [math.ceil(extra / count)] * count
-        self.thinning = 0
         self.judged = False
 
     def postpone_check(self) -> None:
