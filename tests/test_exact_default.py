@@ -16,7 +16,7 @@ import netrecon
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning", scripted.QUIET)
 
-PARTICLES, DRAWS, SAMPLES = 6000, 1500, 40
+PARTICLES, DRAWS, SAMPLES = 6000, 750, 40
 
 
 def make_data(model):
@@ -104,12 +104,12 @@ def test_the_default_posterior_is_the_one_that_the_manual_states(model):
     options = {"directed": True, "forbidden": [(1, 0), (2, 0), (2, 1)]} if directed else {}
     watched = {"weights": lambda W: W.toarray()[*np.transpose(pairs)]}
 
-    def run(**more):
+    def run(draws=DRAWS, **more):
         return netrecon.reconstruct(
             data,
             model,
             chains=8,
-            draws=DRAWS // 2,
+            draws=draws,
             statistics=watched,
             threads=1,
             rng=1,
@@ -120,7 +120,9 @@ def test_the_default_posterior_is_the_one_that_the_manual_states(model):
     post = run()
     assert post.run["held"] == []
     # The prior on which pairs have an edge has tests of its own, so here it is only counted.
-    blind = run(likelihood_weight=0).statistic_draws["weights"] != 0
+    blind = (
+        run(4 * DRAWS if directed else DRAWS, likelihood_weight=0).statistic_draws["weights"] != 0
+    )
     patterns = list(itertools.product([False, True], repeat=3))
     seen = np.array([(blind == pattern).all(axis=2).mean(axis=1) for pattern in patterns])
     shares, rows = integrated(
