@@ -44,7 +44,8 @@ def one_run(name: str, data: str | None, seed: int, options: dict) -> dict:
     warnings.simplefilter("ignore")
     netrecon.reconstruct(X[:3, :200], model, draws=32, threads=1).diagnostics  # noqa: B018
     start = time.process_time()
-    post = netrecon.reconstruct(X, model, threads=1, rng=seed, **options)
+    table = netrecon.read(X, factors=options.pop("factors")) if "factors" in options else X
+    post = netrecon.reconstruct(table, model, threads=1, rng=seed, **options)
     seconds = time.process_time() - start
     unit = 1 if sys.platform == "darwin" else 1024
     likely = sp.triu(post.edge_prob).tocoo()

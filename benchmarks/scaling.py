@@ -77,7 +77,7 @@ def sweep_seconds(states: list[netrecon.NetReconState], args) -> np.ndarray:
 
 
 def growth(args) -> None:
-    sizes = [30, 100] if args.quick else [1000, 3000, 10_000, 30_000, 100_000]
+    sizes = [30, 100] if args.quick else [1000, 3000, 10_000, 30_000]
     lengths = [100, 1000] if args.quick else [500, 2000, 8000]
     by_size = sweep_seconds([at_truth(f"er{size}") for size in sizes], args)
     nodes = 30 if args.quick else 1000
