@@ -238,6 +238,15 @@ def test_the_demo_finds_ties_within_parties(run, fit, monkeypatch):
     assert likely_edges("demo-output")
 
 
+def test_the_demo_gives_no_tie_to_senators_who_never_sat_together(run, fit, monkeypatch):
+    votes = netrecon.datasets.senate()
+    seat = ["CORZINE (D NJ)", "MENENDEZ (D NJ)"]
+    monkeypatch.setattr(netrecon.datasets, "senate", lambda: votes[[*seat, *votes.columns[:6]]])
+    run(f"demo {QUICK}")
+    post = netrecon.Posterior.load("demo-output/posterior.netrecon")
+    assert post.edge_prob[0, 1] == 0 < post.edge_prob.sum()
+
+
 def test_a_small_fit_imports_no_slow_library_that_it_does_not_need(tmp_path):
     arguments = ["fit", str(DOCS / "examples/survey.csv"), "--draws", "32"]
     program = (  # An old SciPy's sparse arrays bring more of it with them.

@@ -2,6 +2,8 @@
 
 import argparse
 
+import numpy as np
+
 from .. import datasets
 from .._checks.examine import examined
 from .._data import read
@@ -30,4 +32,9 @@ def run(arguments: argparse.Namespace) -> None:
     senators, votes = data.values.shape
     say(f"The 109th US Senate (2005-2006): {senators} senators, {votes} roll calls (Voteview).")
     say(f"Whose votes depend on each other, given everyone else's? Model: {data.model}.")
-    running.run(data, arguments, "Whose votes depend on each other in the US Senate, 2005-2006")
+    title = "Whose votes depend on each other in the US Senate, 2005-2006"
+    # Senators who never sat together have no tie. One between their filled gaps would mix slowly.
+    seen = ~np.isnan(data.values)
+    apart = [(data.names[a], data.names[b]) for a, b in np.argwhere(np.triu(~(seen @ seen.T)))]
+    # The groups are part of what is shown, and this problem is small enough to sample them.
+    running.run(data, arguments, title, forbidden=apart, blocks="sampled")
