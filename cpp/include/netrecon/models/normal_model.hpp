@@ -173,6 +173,7 @@ class NormalModel : public FieldModel {
  private:
   void multiply_rows(const std::function<void()>& poll) {
     std::vector<const double*> rows;
+    rows.reserve(2 * std::size_t{info().nodes});
     const Samples& data = samples();
     for (Node node = 0; node < info().nodes; ++node) rows.push_back(data.inputs<double>(node));
     for (const Effect& each : data.effects()) rows.push_back(data.covariate(each).exact.data());
