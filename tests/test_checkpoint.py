@@ -25,6 +25,7 @@ def run(path=None, data_seed=0, model="kinetic_ising", samples=50, **options):
 def test_a_run_killed_after_every_write_ends_as_if_it_never_was(tmp_path, monkeypatch, model):
     verdicts = itertools.chain([True], itertools.repeat(False))
     monkeypatch.setattr(driver, "is_drifting", lambda histories: next(verdicts))
+    monkeypatch.setattr(driver.Schedule, "could_show_drift", lambda self, draws: True)
     whole = run(model=model)
 
     path, save, written = tmp_path / "run", Checkpoint.save, {}

@@ -86,15 +86,19 @@ def test_a_start_that_was_cut_short_is_not_begun_again(X):
     assert not chain.state.maps()
 
 
-def test_drifting_draws_are_discarded(X, monkeypatch):
+@pytest.mark.parametrize("blocks", ["sampled", "pooled"])
+def test_drifting_draws_are_discarded(X, monkeypatch, blocks):
+    monkeypatch.setattr(driver.Schedule, "could_show_drift", lambda self, draws: True)
+
     def run(*verdicts):
         answers = itertools.chain(verdicts, itertools.repeat(False))
         monkeypatch.setattr(driver, "is_drifting", lambda histories: next(answers))
-        return reconstruct(X, "kinetic_ising", chains=2, draws=80, rng=1)
+        return reconstruct(X, "kinetic_ising", chains=2, draws=80, rng=1, blocks=blocks)
 
     steady, drifted = run(), run(True)
     discarded = 64 * steady.run["sweeps_per_draw"]
-    assert drifted.run["warmup_sweeps"] > steady.run["warmup_sweeps"] + discarded
+    retuned = drifted.run["warmup_sweeps"] - steady.run["warmup_sweeps"] - discarded
+    assert retuned > 0 if blocks == "sampled" else retuned == 0
     assert drifted.draws == drifted._result.draws.marginals.draws() / 2 == 80
 
 
