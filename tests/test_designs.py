@@ -93,6 +93,13 @@ def test_replicates_are_found_without_their_names_and_by_them_in_any_layout(rng)
     assert effect == pytest.approx(1 + 2 * (1.3 / 1.39) ** 2, rel=0.06)
 
 
+def test_one_name_that_was_typed_twice_leaves_the_replicates_together(rng):
+    table = designs.replicates(rng)
+    table.loc[0, "tube"] = table.tube[1]
+    assert "--clusters tube" in doubts(table)[0]
+    assert "makes 300 clusters" in " ".join(read(table, clusters="tube").notes)
+
+
 @pytest.mark.parametrize("model", ["gaussian", "ising", "potts", "var"])
 def test_a_copy_adds_no_evidence_under_any_model(model):
     X = traits.clean(model, np.random.default_rng(0))
@@ -163,6 +170,18 @@ def test_tables_side_by_side_have_a_depth_each(rng, sizes):
     assert f"{len(sizes)} tables side by side" in table.warnings[0]
     assert f"'item0' to 'item{sizes[0] - 1}'" in table.warnings[0]
     assert np.triu(fit(table).edge_prob.toarray() > 0.5).sum() <= 1
+
+
+@pytest.mark.parametrize("sizes", [(16,), (18, 12)])
+def test_parts_with_ties_and_unequal_spreads_keep_their_network(rng, sizes):
+    spreads = rng.permutation(np.linspace(0.4, 1, sum(sizes)))[:, None]
+    depths = np.repeat(traits.noise(rng, len(sizes), 500), sizes, axis=0)
+    order = rng.permutation(sum(sizes))  # So that ties cross from one table to the other.
+    logs = spreads * traits.chain(rng, sum(sizes), 500)[order] + depths
+    table = read(frame(np.exp(5 + logs)), compositional=True)
+    share, false = score(fit(table.values[order.argsort()]))
+    assert share >= 0.85
+    assert false <= 3  # The true logarithms give up to 2, and a draw that ignores both traits 20.
 
 
 def test_columns_in_order_of_abundance_are_one_table(rng):

@@ -16,8 +16,8 @@ _LAST_PART = re.compile(r"[\W_]+[^\W_]+$|(?<=\d)[a-zA-Z]+\d*$")
 
 
 def stems(texts: Sequence[str]) -> NDArray[np.object_]:
-    """Names that all differ lose their last part, as "S7_rep2" does."""
-    distinct = len(set(texts)) == len(texts)
+    """Names that nearly all differ lose their last part, as "S7_rep2" does."""
+    distinct = len(set(texts)) > 0.95 * len(texts)
     return np.array([_LAST_PART.sub("", text) for text in texts] if distinct else texts, object)
 
 

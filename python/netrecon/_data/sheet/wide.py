@@ -84,7 +84,7 @@ def _named_clusters(grid: Grid, options: Options) -> dict[str, NDArray[np.intp]]
     if name == (grid.index_name or "index") and name not in grid.header and unnamed:
         return {}
     codes, texts = keys(grid, name)
-    return {name: grouped(texts)[codes] if len(texts) == grid.rows else codes}
+    return {name: grouped([texts[code] for code in codes])}
 
 
 def _groupings(grid: Grid, labels: list[int], options: Options) -> dict[str, NDArray[np.intp]]:

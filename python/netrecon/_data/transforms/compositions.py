@@ -1,5 +1,7 @@
 """Counts or shares whose total in a sample means nothing."""
 
+from contextlib import suppress
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -11,6 +13,8 @@ from ..table import Table, noted, take_samples
 _MANY_ZEROS = 0.15
 _FEWEST_SAMPLES = 30  # To fit a parabola for each node.
 _FEWEST_PARTS = 5
+_NOISE_SEED = 0x9E3779B9  # None that simulated data are likely to have used.
+_MOST_REFITTED = 200  # Among more nodes, their mean is too small to make edges.
 
 
 def log_ratios(table: Table) -> Table:
@@ -43,6 +47,8 @@ def log_ratios(table: Table) -> Table:
         else:
             spread = np.sqrt(np.nanmean((rows - offsets) ** 2) / max(1, len(rows) - 1))
             values[nodes] += spread * noise - offsets
+    if not fitted and _FEWEST_PARTS <= varying.sum() <= min(_MOST_REFITTED, values.shape[1] / 3):
+        values[varying] += _given_the_network(values[varying], [len(nodes) for nodes in sets])
     note += ", fitting how each node follows the depth" if fitted else ""
     if len(sets) > 1:
         spans = (f"{quote(table.names[s[0]])} to {quote(table.names[s[-1]])}" for s in sets)
@@ -74,6 +80,28 @@ def _sets(logs: Floats, nodes: NDArray[np.intp]) -> list[NDArray[np.intp]]:
     if np.sqrt(np.prod(np.clip(within, 0, 1))) - between < 0.08 + chance:
         return [nodes]
     return _sets(logs, nodes[:cut]) + _sets(logs, nodes[cut:])
+
+
+def _given_the_network(logs: Floats, sizes: list[int]) -> Floats:
+    """What to add so that the offsets allow for the nodes' ties and unequal variances.
+
+    Let B say which set each node is in. Under a precision matrix W, the offsets that a sample y
+    lacks are normal, with the covariance H = (B'WB)^-1 and the mean -H B'W y. Only sparsity tells W
+    from the offsets, so this alternates between that draw and the significant entries of W.
+    """
+    (nodes, samples), member = logs.shape, np.repeat(np.eye(len(sizes)), sizes, axis=0)
+    noise = np.random.default_rng(_NOISE_SEED).standard_normal((len(sizes), samples))
+    both = np.vstack([np.nan_to_num(logs - np.nanmean(logs, axis=1, keepdims=True)), noise])
+    products, shift = both @ both.T, np.zeros((nodes, len(both)))
+    with suppress(np.linalg.LinAlgError):  # Copies of a column leave no precision matrix.
+        for _ in range(30):
+            mix = np.eye(*shift.shape) + shift
+            root = np.linalg.inv(np.linalg.cholesky(mix @ products @ mix.T / (samples - nodes)))
+            W = root.T @ root
+            W *= W**2 * (samples - nodes) > 3.5**2 * np.outer(W.diagonal(), W.diagonal())
+            H = np.linalg.inv(member.T @ W @ member)
+            shift = member @ np.hstack([-H @ member.T @ W, np.linalg.cholesky(H)])
+    return np.asarray(shift @ both)
 
 
 def _own_offsets(rows: Floats, offsets: Floats, noise: Floats) -> Floats:
