@@ -12,7 +12,7 @@ from netrecon._checks.examine import examined
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning", "error::RuntimeWarning")
 
 
-def doubts(X, model="gaussian", **options):
+def warned(X, model="gaussian", **options):
     return examined(netrecon.read(X, nodes="rows", **options), model).warnings
 
 
@@ -40,7 +40,7 @@ TRAITS = [
 def test_the_first_warning_names_the_cause_and_the_remedy(rng, make, model, cause, remedy, gaps):
     X = np.array(make(rng), dtype=float)
     X[rng.random(X.shape) < gaps] = np.nan
-    first = doubts(X, model)[0]
+    first = warned(X, model)[0]
     assert cause in first
     assert f"--{remedy.replace('_', '-')} (netrecon.read: {remedy}=True)" in first
 
@@ -61,59 +61,59 @@ def test_the_remedy_leaves_no_warning_and_the_true_network(make, model, cause, r
 def test_a_sum_is_named_wherever_it_stands(rng, make):
     X = np.roll(make(rng), 4, axis=0)
     X[rng.random(X.shape) < 0.03] = np.nan
-    assert "Leave out '3' with --drop" in doubts(X)[0]
-    assert doubts(np.delete(X, 3, axis=0)) == ()
+    assert "Leave out '3' with --drop" in warned(X)[0]
+    assert warned(np.delete(X, 3, axis=0)) == ()
 
 
 def test_a_mean_that_was_rounded_to_the_scale_is_named(rng):
     X = traits.answers(rng)[:6]
-    assert "Leave out '6'" in doubts(np.vstack([X, X.mean(axis=0).round()]), "ordinal")[0]
+    assert "Leave out '6'" in warned(np.vstack([X, X.mean(axis=0).round()]), "ordinal")[0]
 
 
 def test_subscales_and_their_total_are_all_named(rng):
     X = traits.answers(rng)
     X = np.vstack([X, X[:5].sum(axis=0), X[5:].mean(axis=0), X.sum(axis=0)])
-    named = doubts(X)[0].partition("Leave out")[2]
+    named = warned(X)[0].partition("Leave out")[2]
     assert [i for i in range(13) if f"'{i}'" in named] == [10, 11, 12]
 
 
 def test_a_total_and_a_near_copy_are_found_among_more_nodes_than_samples(rng):
     X = traits.noise(rng, 100, 60)
-    assert "Leave out '100'" in doubts(np.vstack([X, X.sum(axis=0)]))[0]
-    assert "'100' follows from '7'" in doubts(np.vstack([X, (2.54 * X[7]).round(1)]))[0]
+    assert "Leave out '100'" in warned(np.vstack([X, X.sum(axis=0)]))[0]
+    assert "'100' follows from '7'" in warned(np.vstack([X, (2.54 * X[7]).round(1)]))[0]
 
 
 def test_the_total_of_related_ratings_is_no_depth(rng):
     ratings = np.rint(3 + 0.8 * rng.normal(size=300) + traits.noise(rng, 8, 300)).clip(1, 5)
-    assert "Leave out '8'" in doubts(np.vstack([ratings, ratings.sum(axis=0)]), "mixed")[0]
+    assert "Leave out '8'" in warned(np.vstack([ratings, ratings.sum(axis=0)]), "mixed")[0]
 
 
 def test_indicators_of_one_choice_sum_to_one(rng):
-    assert "Leave one out" in doubts(np.eye(5)[:, rng.integers(5, size=200)], "ising")[0]
+    assert "Leave one out" in warned(np.eye(5)[:, rng.integers(5, size=200)], "ising")[0]
 
 
 def test_a_rating_scale_with_a_common_factor_has_no_depth(rng):
     ratings = np.rint(0.6 + 0.7 * (rng.normal(size=300) + traits.noise(rng, 9, 300))).clip(0, 3)
-    assert doubts(ratings, "ordinal") == ()
+    assert warned(ratings, "ordinal") == ()
     counts = rng.poisson(rng.lognormal(-1, 0.4, (25, 1)) * rng.lognormal(0, 0.6, 800))
-    assert "differ in depth" in doubts(counts, "ordinal")[0]
+    assert "differ in depth" in warned(counts, "ordinal")[0]
 
 
 def test_discrete_series_are_sent_to_covariates(rng):
     people = [X > 0 for X in traits.people(rng)]
     learning = traits.noise(rng) > np.linspace(1.5, -1.5, 400)
     for X, cause in (people, "levels"), (learning, "rise or fall"):
-        first = doubts(X, "kinetic_ising")[0]
+        first = warned(X, "kinetic_ising")[0]
         assert cause in first
         assert "--covariates" in first
 
 
 def test_counts_that_burst_are_told_from_counts_that_edges_drive(rng):
-    assert "'negative_binomial'" in doubts(traits.bursts(rng), "poisson")[0]
+    assert "'negative_binomial'" in warned(traits.bursts(rng), "poisson")[0]
     W = 0.9 * np.eye(10, k=1)
     driven = netrecon.simulate(W, "poisson", 400, theta=0.5, rng=rng)
     assert np.median(driven.var(axis=1) / driven.mean(axis=1)) > 2
-    assert doubts(driven, "poisson") == ()
+    assert warned(driven, "poisson") == ()
 
 
 def test_the_fit_with_broken_ties_sees_a_cause_that_has_no_check(rng):
@@ -121,29 +121,29 @@ def test_the_fit_with_broken_ties_sees_a_cause_that_has_no_check(rng):
     beats = np.cos(np.pi / 2 * np.arange(400) + rng.uniform(0, 7, (15, 1)))
     X = traits.noise(rng, 15) + 1.5 * beats
     assert examined(X, "gaussian", min_weight=5).warnings == ()
-    (text,) = doubts(X)
+    (text,) = warned(X)
     assert text.startswith("unrelated columns like these give at least")
 
 
 def test_the_fit_with_broken_ties_sees_seasons_in_a_time_series(rng):
     seasons = 1.5 * np.sin(2 * np.pi * np.arange(400) / 12)
-    assert doubts(traits.noise(rng) + seasons, "var")[0].startswith("unrelated columns")
+    assert warned(traits.noise(rng) + seasons, "var")[0].startswith("unrelated columns")
 
 
 def test_sorted_rows_are_no_trend(rng):
     X = traits.chain(rng)
-    assert doubts(X[:, X[4].argsort()]) == doubts(X[:, X.sum(axis=0).argsort()]) == ()
+    assert warned(X[:, X[4].argsort()]) == warned(X[:, X.sum(axis=0).argsort()]) == ()
 
 
 @pytest.mark.parametrize(
     "model", ["ising", "kinetic_ising", "gaussian", "var", "potts", "ordinal", "poisson"]
 )
 def test_clean_data_passes(rng, model):
-    assert doubts(traits.clean(model, rng), model) == ()
+    assert warned(traits.clean(model, rng), model) == ()
 
 
 def test_slow_series_at_one_level_pass(rng):
-    assert doubts([traits.remembering(rng, 8, 30, 0.9) for _ in range(20)], "var") == ()
+    assert warned([traits.remembering(rng, 8, 30, 0.9) for _ in range(20)], "var") == ()
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -158,14 +158,14 @@ def test_odd_tables_break_no_check(seed):
     X[:, 2:][rng.random((nodes, samples - 2)) < rng.choice([0, 0.5, 0.95], (nodes, 1))] = np.nan
     series = np.split(X, np.unique(rng.integers(2, samples, rng.choice([0, 1, 9]))), axis=1)
     with warnings.catch_warnings(record=True, action="always") as raised:
-        assert doubts(series, model)[-1:] == tuple(str(warning.message) for warning in raised[-1:])
+        assert warned(series, model)[-1:] == tuple(str(warning.message) for warning in raised[-1:])
     assert {warning.category for warning in raised} <= {netrecon.DataWarning}
 
 
 @pytest.mark.parametrize("detrend", [False, True])
 def test_a_column_that_is_constant_within_each_series_is_named(rng, detrend):
     days = list(rng.normal(size=(30, 5, 8)))
-    assert not doubts(days, "var", detrend=detrend)
+    assert not warned(days, "var", detrend=detrend)
     for day in days:
         day[3] = day[3, 0]
-    assert "not within them ('3')" in doubts(days, "var", detrend=detrend)[0]
+    assert "not within them ('3')" in warned(days, "var", detrend=detrend)[0]

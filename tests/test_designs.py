@@ -24,7 +24,7 @@ def rng(request):
     return np.random.default_rng(request.param)
 
 
-def doubts(table, model=None, **options):
+def warned(table, model=None, **options):
     return examined(table, model, **options).warnings
 
 
@@ -62,7 +62,7 @@ def assert_right(post):
 )
 def test_the_remedy_that_is_named_gives_the_true_network(rng, make, cause, remedy):
     table = make(rng)
-    assert cause in doubts(table)[0].replace("item5,item0", "item0,item5")
+    assert cause in warned(table)[0].replace("item5,item0", "item0,item5")
     post = fit(read(table, **remedy))
     assert post.warnings == []
     assert_right(post)
@@ -72,16 +72,16 @@ def test_the_remedy_that_is_named_gives_the_true_network(rng, make, cause, remed
 @pytest.mark.parametrize("code", [np.positive, np.sign, np.rint])
 def test_repeats_are_found_without_their_column(rng, times, code):
     table = code(designs.repeated(rng, times, nodes=9).drop(columns="litter") + 1e-4)
-    assert "have a repeat or a replicate" in " ".join(doubts(table))
+    assert "have a repeat or a replicate" in " ".join(warned(table))
 
 
 def test_replicates_are_found_without_their_names_and_by_them_in_any_layout(rng):
     table = designs.replicates(rng)
-    assert "have a repeat or a replicate" in doubts(table.drop(columns="tube"))[0]
+    assert "have a repeat or a replicate" in warned(table.drop(columns="tube"))[0]
     unnamed = table.set_index("tube").rename_axis(None)
     long = table.melt("tube")
-    assert "--clusters index" in doubts(unnamed)[0]
-    assert "--clusters header" in doubts(read(unnamed.T, nodes="rows"))[0]
+    assert "--clusters index" in warned(unnamed)[0]
+    assert "--clusters header" in warned(read(unnamed.T, nodes="rows"))[0]
     tables = [
         read(table, clusters="TUBE"),
         read(unnamed, clusters="index"),
@@ -96,7 +96,7 @@ def test_replicates_are_found_without_their_names_and_by_them_in_any_layout(rng)
 def test_one_name_that_was_typed_twice_leaves_the_replicates_together(rng):
     table = designs.replicates(rng)
     table.loc[0, "tube"] = table.tube[1]
-    assert "--clusters tube" in doubts(table)[0]
+    assert "--clusters tube" in warned(table)[0]
     assert "makes 300 clusters" in " ".join(read(table, clusters="tube").notes)
 
 
@@ -161,7 +161,7 @@ def test_wrong_clusters_are_refused():
     ("sign", "words"), [(1, "near 6, and none below"), (-1, "4, and none above")]
 )
 def test_a_cut_off_on_the_total_is_named(rng, sign, words):
-    assert words in doubts(designs.screened(rng, sign))[0]
+    assert words in warned(designs.screened(rng, sign))[0]
 
 
 @pytest.mark.parametrize("sizes", [(18, 12), (10, 25, 12)])
@@ -191,14 +191,14 @@ def test_columns_in_order_of_abundance_are_one_table(rng):
 
 def test_late_effects_are_named_and_found_in_longer_steps(rng):
     table = designs.late(rng)
-    assert "add up every 3 rows" in doubts(table, directed=True)[-1]
+    assert "add up every 3 rows" in warned(table, directed=True)[-1]
     longer = table.groupby(table.index // 3).sum().reset_index(drop=True)
     assert score(fit(longer, directed=True))[0] >= 0.85
 
 
 def test_smooth_signals_are_named_and_thinning_leaves_no_false_edges(rng):
     table = designs.smooth(rng)
-    every = int(re.search(r"smooth.*one row in (\d+)", doubts(table, directed=True)[-1])[1])
+    every = int(re.search(r"smooth.*one row in (\d+)", warned(table, directed=True)[-1])[1])
     post = fit(table[::every].reset_index(drop=True), directed=True)
     assert (post.edge_prob.toarray() > 0.5)[~np.eye(6, dtype=bool)].sum() <= 1
 
@@ -206,8 +206,8 @@ def test_smooth_signals_are_named_and_thinning_leaves_no_false_edges(rng):
 @pytest.mark.parametrize("name", ["{item}_t{wave}", "w{wave}.{item}", "{item} 202{wave}"])
 def test_waves_in_columns_are_named_only_under_a_model_in_time(rng, name):
     table = designs.wide(rng, name)
-    assert "items in 3 waves" in doubts(table, directed=True)[0]
-    assert doubts(table) == ()
+    assert "items in 3 waves" in warned(table, directed=True)[0]
+    assert warned(table) == ()
 
 
 @pytest.mark.parametrize(("people", "waves"), [(900, 4), (300, 8)])
@@ -220,7 +220,7 @@ def test_centring_does_not_bias_a_short_panel(rng, people, waves):
 
 def test_two_waves_cannot_be_mended(rng):
     table = read(designs.panel(rng, 200, 2), series="who", time="wave", center_series=True)
-    assert "centring them biases" in doubts(table)[0]
+    assert "centring them biases" in warned(table)[0]
 
 
 def test_unrelated_bursts_are_not_joined(rng):
@@ -295,8 +295,8 @@ def test_the_demo_has_gaps_where_a_senator_was_not_in_office():
     seat = votes[["CORZINE (D NJ)", "MENENDEZ (D NJ)"]]
     assert (seat.notna().sum(axis=1) == 1).all()
     assert votes.isna().sum().sum() == len(votes)
-    assert doubts(votes) == ()
-    assert "in 2 nodes" in doubts(votes.fillna(0))[0]
+    assert warned(votes) == ()
+    assert "in 2 nodes" in warned(votes.fillna(0))[0]
     part = pd.concat([seat, votes.iloc[:, :25]], axis=1)
     for table, is_among in (part, False), (part.fillna(0), True):
         sizes = np.abs(np.triu(fit(table).mean.toarray()))

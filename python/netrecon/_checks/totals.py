@@ -66,8 +66,8 @@ def unequal_depth(view: View) -> Finding | None:
         logs = standard(less(logs, view.table.covariates))
     low, middle, high = np.quantile(off_diagonal(logs @ logs.T) / view.samples, [0.25, 0.5, 0.75])
     # Among few nodes, or values that are no counts, only much the same tie for every pair will do.
-    evenness = 1 if len(logs) < 10 or not whole else 0.5 if len(logs) < 20 else 0.25
-    if middle < max(0.02 + 4 / np.sqrt(view.samples * len(logs)), evenness * (high - low)):
+    spreads = 1 if len(logs) < 10 or not whole else 0.5 if len(logs) < 20 else 0.25
+    if middle < max(0.02 + 4 / np.sqrt(view.samples * len(logs)), spreads * (high - low)):
         return None
     if not (ratios := offer(view, "compositional")):
         return None

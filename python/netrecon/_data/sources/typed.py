@@ -15,7 +15,7 @@ from ..._support.messages import count, listing, number_text, option, quote, war
 from .. import limits
 from ..options import Options
 from ..values.answers import no_answers
-from ..values.scales import height, ladders, looks_ordered
+from ..values.scales import fitting, height, looks_ordered
 from .files import parsing
 
 Labels = Mapping[str, Mapping[float, str]]  # By column, the word for each code.
@@ -140,7 +140,7 @@ def _follow_labels(
 def _in_order(frame: pd.DataFrame, name: str, words: dict[float, str]) -> dict[float, str]:
     """Deal the codes out anew if they follow the alphabet, and not the scale of their labels."""
     plain = [word.casefold() for word in words.values()]
-    if len(plain) < 3 or plain != sorted(plain) or not (found := ladders(plain)):
+    if len(plain) < 3 or plain != sorted(plain) or not (found := fitting(plain)):
         return words
     old = sorted(words, key=lambda code: height(words[code].casefold(), found[0]) or 0)
     if old == sorted(old, reverse=True):

@@ -27,7 +27,7 @@ class Answers:
         counts: The number of cells with each word, in lower case.
         beside_numbers: Whether these columns have numbers too.
         meaning: How the words are coded. "wrong" is an error, and `unknown` its cause.
-        states: Each word's number, or its height on `ladder`. NaN is a gap.
+        states: Each word's number, or its height on `scale`. NaN is a gap.
         columns: The number of columns.
     """
 
@@ -36,7 +36,7 @@ class Answers:
     meaning: Meaning = "unordered"
     states: dict[str, float] = field(default_factory=dict)
     unknown: list[str] = field(default_factory=list)
-    ladder: str = ""
+    scale: str = ""
     columns: int = 1
 
     @property
@@ -55,7 +55,7 @@ def interpret(columns: Sequence[tuple[Counter[str], bool]], options: Options) ->
             same.counts += counts
             same.columns += 1
     given = split_codes(options.codes)[0]
-    popular = _popular_ladders(distinct.values())
+    popular = _popular_scales(distinct.values())
     for answers in distinct.values():
         answers.states = {w: given[w] for w in answers.counts if w in given}
         if OTHERS in given or not all(map(math.isnan, answers.states.values())):
@@ -73,16 +73,16 @@ def _firm(words: Iterable[str]) -> list[str]:
     return [w for w in words if w not in MAYBE_GAPS and not scales.is_non_answer(w)]
 
 
-def _popular_ladders(columns: Iterable[Answers]) -> list[str]:
-    """The ladders that columns call for, most used first. Yes and no call for none."""
+def _popular_scales(columns: Iterable[Answers]) -> list[str]:
+    """The scales that columns call for, most used first. Yes and no call for none."""
     uses: Counter[str] = Counter()
     for answers in columns:
         words = _firm(answers.counts)
         if not answers.beside_numbers and not _are_states(words):
             for some in [words, *([*words, w] for w in MAYBE_GAPS & answers.counts.keys())]:
-                for ladder in scales.ladders(some) if len(some) > 1 else ():
-                    uses[ladder] += answers.columns
-    return [ladder for ladder, _ in uses.most_common()]
+                for scale in scales.fitting(some) if len(some) > 1 else ():
+                    uses[scale] += answers.columns
+    return [scale for scale, _ in uses.most_common()]
 
 
 def _follow_codes(answers: Answers, given: Mapping[str, float]) -> None:
@@ -90,7 +90,7 @@ def _follow_codes(answers: Answers, given: Mapping[str, float]) -> None:
     rest = [word for word in answers.counts if word not in given]
     answers.meaning = "coded"
     for word in rest:
-        if word == "-" or (word in MAYBE_GAPS and not _on_a_ladder_with(word, answers.counts)):
+        if word == "-" or (word in MAYBE_GAPS and not _on_a_scale_with(word, answers.counts)):
             answers.states[word] = math.nan
         elif OTHERS in given:
             answers.states[word] = given[OTHERS]
@@ -111,9 +111,9 @@ def _follow_codes(answers: Answers, given: Mapping[str, float]) -> None:
         answers.meaning = "wrong"
 
 
-def _on_a_ladder_with(word: str, others: Iterable[str]) -> bool:
+def _on_a_scale_with(word: str, others: Iterable[str]) -> bool:
     firm = _firm(others)
-    return not _are_states(firm) and bool(scales.ladders([word, *firm]))
+    return not _are_states(firm) and bool(scales.fitting([word, *firm]))
 
 
 def _judge(answers: Answers, popular: Sequence[str]) -> None:
@@ -132,8 +132,8 @@ def _judge(answers: Answers, popular: Sequence[str]) -> None:
         # A few cells that spoil a known scale are slips, and make no categories.
         if _are_states(known):
             answers.unknown = [word for word in firm if word not in STATE_WORDS]
-        elif ladder := next(iter(scales.ladders(known)), None):
-            answers.unknown = [word for word in firm if scales.height(word, ladder) is None]
+        elif scale := next(iter(scales.fitting(known)), None):
+            answers.unknown = [word for word in firm if scales.height(word, scale) is None]
     if answers.unknown:
         answers.meaning = "wrong"
         return
@@ -151,8 +151,8 @@ def _decide(answers: Answers, every: list[str], popular: Sequence[str]) -> bool:
     """Code the words if they are those of a known scale, say their numbers, or are yes and no."""
     firm = _firm(every)
     states: dict[str, float] | None = None
-    if not answers.beside_numbers and (found := _on_ladder(every, firm, popular)):
-        answers.meaning, (answers.ladder, states) = "scale", found
+    if not answers.beside_numbers and (found := _on_scale(every, firm, popular)):
+        answers.meaning, (answers.scale, states) = "scale", found
     elif _are_states(firm) and (firm or not answers.beside_numbers or set(every) <= MAYBE_GAPS):
         answers.meaning, states = "states", {word: STATE_WORDS[word] for word in firm}
     elif (states := _own_numbers(every)) is not None:
@@ -163,16 +163,16 @@ def _decide(answers: Answers, every: list[str], popular: Sequence[str]) -> bool:
     return True
 
 
-def _on_ladder(
+def _on_scale(
     every: list[str], firm: list[str], popular: Sequence[str]
 ) -> tuple[str, dict[str, float]] | None:
-    for ladder in popular:
+    for scale in popular:
         # Only opposites have heights that end in a half. A scale with a middle takes no other.
-        two_sided = any((scales.height(word, ladder) or 0) % 1 for word in firm)
+        two_sided = any((scales.height(word, scale) or 0) % 1 for word in firm)
         more = [w for w in every if w in MAYBE_GAPS or (two_sided and scales.may_be_middle(w))]
         tries = [[*firm, word] for word in more] + [firm]
-        if words := next((some for some in tries if some and scales.fits(some, ladder)), None):
-            return ladder, {word: scales.height(word, ladder) or 0 for word in words}
+        if words := next((some for some in tries if some and scales.fits(some, scale)), None):
+            return scale, {word: scales.height(word, scale) or 0 for word in words}
     return None
 
 

@@ -1,6 +1,6 @@
 """The order of the words in which people answer.
 
-A ladder is a scale with all the rungs that its variants have; one questionnaire uses some of them.
+A scale here has all the points that its variants have; one questionnaire uses some of them.
 """
 
 import re
@@ -8,8 +8,8 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from functools import lru_cache
 
-# From low to high. Words that share a rung are set apart by "/".
-_LADDERS = {
+# From low to high. Words that share a point are set apart by "/".
+_SCALES = {
     "frequency": "never/none of the time/not at all < almost never/hardly ever/very rarely"
     "/very seldom < rarely/seldom/infrequently/a little of the time/not often < occasionally"
     "/once in a while < sometimes/some of the time < about half the time/half the time"
@@ -73,7 +73,7 @@ _LADDERS = {
     " < muy de acuerdo/totalmente de acuerdo/concordo totalmente",
 }
 
-# Any other word makes a ladder of its own with these: "very satisfied", "disagree a little".
+# Any other word makes a scale of its own with these: "very satisfied", "disagree a little".
 _DEGREES = {
     word: degree
     for degree, words in {
@@ -113,7 +113,7 @@ _OPPOSITES = dict(
     ]
 )
 _BEFORE_NOUNS = "frequency", "severity", "amount", "level", "quality"
-ANY = "*"  # The ladder of a middle word, which fits between any two opposites.
+ANY = "*"  # The scale of a middle word, which fits between any two opposites.
 
 _NON_ANSWER = re.compile(
     r"(i )?(don'?t|do not) know|dk|dk na|(i )?prefer not to (say|answer|respond)|rather not say"
@@ -143,16 +143,16 @@ def _plain(word: str) -> str:
 @lru_cache(maxsize=1)
 def _listed() -> dict[str, dict[str, float]]:
     listed: dict[str, dict[str, float]] = {}
-    for name, ladder in _LADDERS.items():
-        for rung, words in enumerate(ladder.split(" < ")):
+    for name, scale in _SCALES.items():
+        for rank, words in enumerate(scale.split(" < ")):
             for word in words.split("/"):
-                listed.setdefault(word, {})[name] = rung
+                listed.setdefault(word, {})[name] = rank
     return listed
 
 
 @lru_cache(maxsize=4096)
-def rungs(word: str) -> dict[str, float]:
-    """The word's height on each ladder that has it."""
+def ranks(word: str) -> dict[str, float]:
+    """The word's height on each scale that has it."""
     found = {}
     if bounds := _RANGE.fullmatch(word):
         low, high = float(bounds["low"]), float(bounds["high"] or "inf")
@@ -168,9 +168,9 @@ def rungs(word: str) -> dict[str, float]:
     word = re.sub(r"^not (.+) at all$", r"not at all \1", word)
     # A degree before what it is a degree of: "mild pain", "often true".
     for cut in re.finditer(" ", word):
-        for name, rung in _listed().get(word[: cut.start()], {}).items():
+        for name, rank in _listed().get(word[: cut.start()], {}).items():
             if name in _BEFORE_NOUNS:
-                found[f"{name}: {word[cut.end() :]}"] = rung
+                found[f"{name}: {word[cut.end() :]}"] = rank
     if _MIDDLE.fullmatch(word) and (" or " not in word or word.startswith("neither")):
         return found | {ANY: 0}
     if graded := _GRADED.fullmatch(word):
@@ -182,24 +182,24 @@ def rungs(word: str) -> dict[str, float]:
     return found
 
 
-def height(word: str, ladder: str) -> float | None:
-    found = rungs(word)
-    if word == "not at all" and ladder.startswith("'"):
+def height(word: str, scale: str) -> float | None:
+    found = ranks(word)
+    if word == "not at all" and scale.startswith("'"):
         return _DEGREES[word]
     # A word may go without the noun that the others have, as "none" does beside "mild pain".
-    return found.get(ladder, found.get(ANY if ladder.startswith("'") else ladder.split(": ")[0]))
+    return found.get(scale, found.get(ANY if scale.startswith("'") else scale.split(": ")[0]))
 
 
-def ladders(words: Collection[str]) -> list[str]:
-    """The ladders on which each of these words has a rung to itself."""
+def fitting(words: Collection[str]) -> list[str]:
+    """The scales on which each of these words has a point to itself."""
     if max(map(len, words), default=0) < 2 and not set(words) <= {"-", "+"}:
         return []  # Single letters are categories, though some are also initials.
-    names = dict.fromkeys(name for word in words for name in rungs(word) if name != ANY)
+    names = dict.fromkeys(name for word in words for name in ranks(word) if name != ANY)
     return [name for name in names if fits(words, name)]
 
 
-def fits(words: Collection[str], ladder: str) -> bool:
-    heights = {height(word, ladder) for word in words}
+def fits(words: Collection[str], scale: str) -> bool:
+    heights = {height(word, scale) for word in words}
     return None not in heights and len(heights) == len(words)
 
 
@@ -232,20 +232,20 @@ def _is_graded(word: str) -> bool:
     return (
         bool(graded)
         or bool(_listed().get(plain, {}).keys() - {"direction", "initials"})
-        or ANY in rungs(word)
+        or ANY in ranks(word)
     )
 
 
 def looks_ordered(words: Collection[str]) -> bool:
     """Whether a good part of the words are degrees of something."""
-    return (len(words) > 1 and bool(ladders(words))) or sum(map(_is_graded, words)) >= max(
+    return (len(words) > 1 and bool(fitting(words))) or sum(map(_is_graded, words)) >= max(
         2, len(words) / 3
     )
 
 
 def likely_order(words: Collection[str]) -> Sequence[str]:
-    """A guess: the words of the fullest ladder in order, and then the others."""
-    tally = Counter(name for word in words for name in rungs(word) if name != ANY)
+    """A guess: the words of the fullest scale in order, and then the others."""
+    tally = Counter(name for word in words for name in ranks(word) if name != ANY)
     best = max(tally, key=tally.__getitem__, default=ANY)
     heights = {word: height(word, best) for word in words}
     return sorted(words, key=lambda word: (heights[word] is None, heights[word] or 0, word))

@@ -152,15 +152,15 @@ def _refusal(grid: Grid, unknown: Sequence[str], lowered: NDArray[np.object_]) -
 
 
 def _rank(distinct: Sequence[Answers], numbers: set[float], notes: list[str]) -> None:
-    """Turn heights on a ladder into 1, 2, ..., and put yes, no and other pairs on common values."""
+    """Turn heights on a scale into 1, 2, ..., and put yes, no and other pairs on common values."""
     groups: dict[str, list[Answers]] = {}
     pairs = [answers.words for answers in distinct if answers.meaning == "pair"]
     for answers in distinct:
         if answers.meaning == "pair":
             whole = max((p for p in pairs if set(answers.words) <= set(p)), key=len)
             answers.states |= {word: whole.index(word) for word in answers.words}
-            answers.ladder = "/".join(whole)
-        groups.setdefault(answers.ladder or answers.meaning, []).append(answers)
+            answers.scale = "/".join(whole)
+        groups.setdefault(answers.scale or answers.meaning, []).append(answers)
 
     def states(group: Sequence[Answers]) -> dict[str, float]:
         return {word: answers.states[word] for answers in group for word in answers.words}
@@ -199,12 +199,12 @@ def _hint_at_lost_none(
     grid: Grid, nodes: Mapping[int, Any], meanings: Mapping[int, Answers]
 ) -> None:
     """pandas reads the answer "None" as a gap, before netrecon sees it."""
-    scale = {node: a for node, a in meanings.items() if a.ladder == "severity"}
-    if not scale or any(
-        scales.height(w, "severity") == 0 for a in scale.values() for w in a.counts
+    severe = {node: a for node, a in meanings.items() if a.scale == "severity"}
+    if not severe or any(
+        scales.height(w, "severity") == 0 for a in severe.values() for w in a.counts
     ):
         return
-    empty = np.mean([(grid.kinds[nodes[node]] == Kind.EMPTY).mean() for node in scale])
+    empty = np.mean([(grid.kinds[nodes[node]] == Kind.EMPTY).mean() for node in severe])
     if empty > 0.1:
         warn(
             f"{empty:.0%} of the answers on a scale of severity are empty, and none is 'None'. "
