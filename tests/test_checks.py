@@ -5,15 +5,15 @@ import warnings
 import numpy as np
 import pytest
 from samples import traits
+from samples.reading import begun
 
 import netrecon
-from netrecon._checks.examine import examined
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning", "error::RuntimeWarning")
 
 
 def warned(X, model="gaussian", **options):
-    return examined(netrecon.read(X, nodes="rows", **options), model).warnings
+    return tuple(begun(netrecon.read(X, nodes="rows", **options), model).warnings)
 
 
 @pytest.fixture(params=[0, 1, 2])
@@ -120,7 +120,7 @@ def test_the_fit_with_broken_ties_sees_a_cause_that_has_no_check(rng):
     """Each column has a rhythm of four steps, so no sample is like the one before."""
     beats = np.cos(np.pi / 2 * np.arange(400) + rng.uniform(0, 7, (15, 1)))
     X = traits.noise(rng, 15) + 1.5 * beats
-    assert examined(X, "gaussian", min_weight=5).warnings == ()
+    assert begun(X, "gaussian", min_weight=5).warnings == []
     (text,) = warned(X)
     assert text.startswith("unrelated columns like these give at least")
 

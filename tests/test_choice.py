@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import pytest
 import scripted
+from samples.reading import begun
 
 import netrecon
-from netrecon._models.dataset import prepare
 from netrecon.cli import main
 
 pytestmark = pytest.mark.filterwarnings(scripted.QUIET)
@@ -45,8 +45,8 @@ def frame(*blocks):
 )
 @pytest.mark.filterwarnings("ignore:1 constant node")
 def test_the_values_choose_the_model(data, independent, in_time):
-    assert prepare(data, None).model == independent
-    assert prepare(data, None, directed=True).model == in_time
+    assert begun(data).model == independent
+    assert begun(data, directed=True).model == in_time
 
 
 def test_the_reading_has_a_say():
@@ -56,10 +56,10 @@ def test_the_reading_has_a_say():
         ({"kinds": {"x0": "real"}}, "mixed"),
         ({"kinds": dict.fromkeys(ratings, "real")}, "gaussian"),
     ]:
-        assert prepare(netrecon.read(ratings, **options), None).model == model
+        assert begun(netrecon.read(ratings, **options)).model == model
     people = frame(REAL).assign(person=np.repeat(["a", "b"], 100))
-    assert prepare(netrecon.read(people, series="person"), None).model == "var"
-    assert prepare(netrecon.read(people, series="person", whiten=True), None).model == "gaussian"
+    assert begun(netrecon.read(people, series="person")).model == "var"
+    assert begun(netrecon.read(people, series="person", whiten=True)).model == "gaussian"
 
 
 def test_python_and_the_command_choose_alike_and_say_why(tmp_path, capsys):

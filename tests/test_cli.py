@@ -14,7 +14,7 @@ import pytest
 from samples.forms import FORMS
 
 import netrecon
-from netrecon._command import results, values
+from netrecon._command import results
 from netrecon._sampling.run.checkpoint import Checkpoint
 from netrecon.cli import main
 
@@ -177,8 +177,12 @@ def test_an_error_is_one_line(run, line, code, message):
 
 
 def test_codes():
-    parsed = values.codes("1,2=1; not sure = NA,*=-1")
-    assert parsed == {"1": 1, "2": 1, "not sure": None, "*": -1}
+    cells = {"a": ["1", "2", "not sure", "7"], "b": ["7", "7", "1", "2"]}
+    table = netrecon.read(cells, codes="1,2=1; not sure = NA,*=-1", kinds="a,b=real")
+    np.testing.assert_array_equal(table.values, [[1, 1, np.nan, -1], [-1, -1, 1, 1]])
+    assert table.kinds == ("real", "real")
+    with pytest.raises(TypeError, match="codes must be a dict"):
+        netrecon.read(cells, codes=[1, 2])
 
 
 def test_a_failed_run_leaves_earlier_results_whole(run, fit, monkeypatch):

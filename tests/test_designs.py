@@ -9,11 +9,10 @@ import pandas as pd
 import pytest
 from samples import designs, traits
 from samples.designs import frame, score
+from samples.reading import begun
 
 import netrecon
 from netrecon import read
-from netrecon._checks.examine import examined
-from netrecon._models.dataset import prepare
 from netrecon.cli import main
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning", "error::RuntimeWarning")
@@ -25,7 +24,12 @@ def rng(request):
 
 
 def warned(table, model=None, **options):
-    return examined(table, model, **options).warnings
+    return tuple(begun(table, model, **options).warnings)
+
+
+def design_effect(table):
+    """Clusters divide the likelihood's weight by it, which for this model is 1/2."""
+    return 0.5 / netrecon.NetReconState(table, "gaussian").likelihood_weight
 
 
 def fit(table, **options):
@@ -89,7 +93,7 @@ def test_replicates_are_found_without_their_names_and_by_them_in_any_layout(rng)
         read(long, long=["variable", "tube", "value"], clusters="tube"),
         read(read(table), clusters="tube"),
     ]
-    (effect,) = {prepare(table, None).design_effect for table in tables}
+    (effect,) = {design_effect(table) for table in tables}
     assert effect == pytest.approx(1 + 2 * (1.3 / 1.39) ** 2, rel=0.06)
 
 
@@ -114,7 +118,7 @@ def test_clusters_remove_false_edges_and_cost_nothing_if_they_mean_nothing(rng):
     table = designs.repeated(rng)
     assert score(fit(table.drop(columns="litter")))[1] >= 10
     idle = read(table.assign(litter=rng.permutation(table.litter)), clusters="litter")
-    assert prepare(idle, None).design_effect < 1.1
+    assert design_effect(idle) < 1.1
 
 
 def test_groups_of_clusters_do_not_differ_by_chance_and_do_by_an_edge(rng):

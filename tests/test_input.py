@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 from scipy import sparse
 
-from netrecon._data import read
+from netrecon import read
 from netrecon._models.dataset import prepare
 
 SPINS = np.random.default_rng(0).choice([-1, 1], size=(4, 30))

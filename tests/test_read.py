@@ -13,7 +13,8 @@ from hypothesis import strategies as st
 from samples.forms import CLEAN, FORMS, FRAME, NAMES, VALUES
 from scipy import sparse, stats
 
-from netrecon._data import limits, read
+from netrecon import read
+from netrecon._data import limits
 from netrecon._data.pairs import read_pairs
 from netrecon._models.dataset import prepare
 

@@ -5,11 +5,10 @@ import io
 import numpy as np
 import pandas as pd
 import pytest
-from samples.reading import assert_holds, ratings, read_csv, reals
+from samples.reading import assert_holds, begun, ratings, read_csv, reals
 from scipy import signal
 
 from netrecon import NetReconState, read
-from netrecon._models.dataset import prepare
 from netrecon.cli import main
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -187,7 +186,7 @@ def test_compositions_of_independent_amounts_are_untied(form):
 )
 def test_what_does_not_suit_is_refused_with_the_reason(source, options, model, message):
     with pytest.raises(ValueError, match=message):
-        prepare(read(source, **options), model)
+        begun(read(source, **options), model)
 
 
 def test_the_command_says_what_each_flag_did(tmp_path, capsys):

@@ -6,7 +6,6 @@ import pytest
 
 import netrecon
 from netrecon import read
-from netrecon._data.transforms.factors import suggested_factors
 from netrecon.cli import main
 
 
@@ -26,12 +25,16 @@ def dominated(nodes=60, samples=500, factors=3):
 @pytest.mark.parametrize("shape", [(10, 1000), (100, 2000), (300, 60), (30, 30), (3, 500)])
 @pytest.mark.parametrize("tie", [0, 0.6])
 def test_a_sparse_network_has_no_factors(shape, tie):
-    assert suggested_factors(chain(*shape, tie)) == 0
+    assert (
+        "no strong common factor"
+        in read(chain(*shape, tie), nodes="rows", factors="auto").notes[-1]
+    )
 
 
 @pytest.mark.parametrize(("shape", "factors"), [((60, 500), 3), ((1000, 80), 6), ((40, 1000), 2)])
 def test_planted_factors_are_counted(shape, factors):
-    assert suggested_factors(dominated(*shape, factors)) == factors
+    table = read(dominated(*shape, factors), nodes="rows", factors="auto")
+    assert f"set aside {factors} common factors" in table.notes[-1]
 
 
 @pytest.mark.parametrize("shape", [(60, 500), (300, 100)])

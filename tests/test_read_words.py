@@ -6,11 +6,9 @@ import shlex
 import numpy as np
 import pandas as pd
 import pytest
-from samples.reading import ITEMS, assert_holds, ratings, read_csv
+from samples.reading import ITEMS, assert_holds, begun, ratings, read_csv
 
 from netrecon import DataWarning, read
-from netrecon._command import values
-from netrecon._models.dataset import prepare
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -147,16 +145,16 @@ def test_unknown_words_that_look_ordered_get_the_codes_to_write():
     with pytest.warns(DataWarning, match="look ordered") as caught:
         assert read_csv(frame).kinds == ("unordered",) * 5
     flag = re.search("--codes '.*'", str(caught[0].message))[0]
-    assert_holds(read_csv(frame, codes=values.codes(shlex.split(flag)[1])), ratings(4))
+    assert_holds(read_csv(frame, codes=shlex.split(flag)[1]), ratings(4))
 
 
 def test_a_column_of_two_words_is_a_node_of_the_mixed_model():
     table = read_csv(in_words("Never|Rarely|Sometimes|Often|Always").assign(sex=SEX))
     assert_holds(table, ratings().assign(sex=SEX == "male"))
-    data = prepare(table, None)
+    data = begun(table)
     assert (data.model, data.names[-1]) == ("mixed", "sex")
     with pytest.warns(DataWarning, match="left out.*'sex'.*'mixed'"):
-        assert prepare(table, "ordinal").names == tuple(ITEMS)
+        assert begun(table, "ordinal").names == ITEMS
     assert set(read_csv(ratings(2).assign(sex=SEX)).values[-1]) == {1, 2}
 
 
@@ -251,7 +249,7 @@ def test_the_codes_of_a_roll_call():
     for frame, options in (votes, {}), (long, layout):
         with pytest.warns(DataWarning, match="roll call") as caught:
             read_csv(frame, **options)
-        codes = values.codes(re.search("--codes '(.*)'", str(caught[0].message))[1])
+        codes = re.search("--codes '(.*)'", str(caught[0].message))[1]
         table = read_csv(frame, codes=codes, **options)
         np.testing.assert_array_equal(table.values, votes.map({1: 1, 6: -1}.get).astype(float).T)
     assert table.names == ("41000", "41007", "41014", "41021", "41028")

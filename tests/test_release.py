@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import re
 import runpy
 import shlex
 import shutil
@@ -40,6 +41,13 @@ def test_importing_the_package_gives_its_modules():
     names = ["chains", "datasets", "models", "options", "posterior", "simulation", "state"]
     program = "import netrecon; " + "; ".join(f"netrecon.{name}" for name in names)
     assert subprocess.run([sys.executable, "-c", program], check=False).returncode == 0
+
+
+@pytest.mark.parametrize("name", ["pyproject.toml", "CMakeLists.txt", "CITATION.cff"])
+def test_the_version_is_new_and_the_same_everywhere(name):
+    text = (ROOT / name).read_text(encoding="utf-8")
+    stated = re.search(r"(?m)^(?:version|project.* VERSION)\W+([\d.]+)", text)
+    assert stated[1] == netrecon.__version__ != "0.1.0"
 
 
 def test_every_python_call_still_binds(promised):

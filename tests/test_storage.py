@@ -127,3 +127,13 @@ def test_a_pickled_array_is_refused_and_not_run(tmp_path):
     with pytest.raises(ValueError, match="Python objects"):
         storage.loads(archive(manifest, **{"0": member.getvalue()}), "thing")
     assert not Path(tmp_path, "ran").exists()
+
+
+def test_saved_json_is_json(tmp_path):
+    netrecon.NetReconState(np.eye(4), "ising").save(tmp_path / "state")
+    tree = [math.inf, -math.inf, np.float64("nan"), {"float": "inf"}]
+    storage.save(tmp_path / "tree", "tree", tree)
+    for name in "state", "tree":
+        with zipfile.ZipFile(tmp_path / name) as archive:
+            json.loads(archive.read("netrecon.json"), parse_constant=pytest.fail)
+    np.testing.assert_equal(storage.load(tmp_path / "tree", "tree"), tree)

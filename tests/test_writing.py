@@ -1,28 +1,13 @@
 """What is written can be read back, and a failure names the user's file."""
 
 import errno
-import json
-import math
 import os
-import zipfile
 
-import numpy as np
 import pytest
 from samples.planted import posterior
 
 import netrecon
-from netrecon._support import storage
 from netrecon.cli import main
-
-
-def test_saved_json_is_json(tmp_path):
-    netrecon.NetReconState(np.eye(4), "ising").save(tmp_path / "state")
-    tree = [math.inf, -math.inf, np.float64("nan"), {"float": "inf"}]
-    storage.save(tmp_path / "tree", "tree", tree)
-    for name in "state", "tree":
-        with zipfile.ZipFile(tmp_path / name) as archive:
-            json.loads(archive.read("netrecon.json"), parse_constant=pytest.fail)
-    np.testing.assert_equal(storage.load(tmp_path / "tree", "tree"), tree)
 
 
 def failing(code, named):

@@ -1,6 +1,7 @@
 """Tables for the reader's tests."""
 
 import io
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -30,3 +31,11 @@ def ratings(levels=5, samples=200):
 def assert_holds(table, frame):
     assert table.names == tuple(frame.columns)
     np.testing.assert_array_equal(table.values, frame.to_numpy(float).T)
+
+
+def begun(data, model=None, **options):
+    """A fit that stops at once: it has its model, names and warnings, and no answer."""
+    with warnings.catch_warnings(action="ignore", category=netrecon.ConvergenceWarning):
+        return netrecon.reconstruct(
+            data, model, chains=1, draws=1, max_seconds=1e-6, threads=1, **options
+        )

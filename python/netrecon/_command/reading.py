@@ -12,6 +12,7 @@ from .._data.options import Options
 from .._models.catalogue import spec
 from .._models.dataset import Dataset
 from .._models.mixed import kinds
+from .._support import assignments
 from .._support.messages import count, listing, number_text
 from . import values
 from .console import say
@@ -50,7 +51,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
                 "help": "the column that says which rows belong together, as replicates do",
             },
             "--kinds": {
-                "type": values.kinds,
+                "type": values.parsed(assignments.kinds),
                 "metavar": "MAP",
                 "help": "binary, ordinal, real or unordered, as in 'age,iq=real; job=unordered'",
             },
@@ -75,7 +76,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         },
         "the table's spelling": {
             "--codes": {
-                "type": values.codes,
+                "type": values.parsed(assignments.codes),
                 "metavar": "MAP",
                 "help": "states for words or numbers, as in '1,2,3=1; 4,5,6=-1; 9=NA; *=0'",
             },

@@ -2,8 +2,7 @@
 
 import argparse
 import math
-import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any, TypeVar
 
 Number = TypeVar("Number", int, float)
@@ -25,37 +24,16 @@ def number(kind: type[Number], low: float, high: float = math.inf) -> Callable[[
     return parse
 
 
-def _assignments(text: str, example: str) -> Iterator[tuple[str, str]]:
-    """Parse "a,b=1; c=2". A name with a comma or a semicolon stands in double quotes."""
-    waiting: list[str] = []
-    items = [item for item in re.findall(r'\s*"[^"]*"[^,;]*|[^,;]+', text) if item.strip()]
-    for item in items:
-        name, equals, value = (part.strip() for part in item.rpartition("="))
-        name = name if equals else value
-        waiting.append(name[1:-1] if re.fullmatch('".*"', name) else name)
-        if equals:
-            yield from ((name, value) for name in waiting)
-            waiting = []
-    if waiting or not items:
-        raise argparse.ArgumentTypeError(f"{text!r} is not like {example!r}")
+def parsed(parse: Callable[[str], Any]) -> Callable[[str], Any]:
+    """Keep the parser's own message, which argparse would replace."""
 
-
-def codes(text: str) -> dict[str, float | None]:
-    """Parse "1,2,3=1; 4,5,6=-1; 9=NA"."""
-    mapping: dict[str, float | None] = {}
-    for code, state in _assignments(text, "1,2,3=1; 4,5,6=-1; *=0"):
+    def checked(text: str) -> Any:
         try:
-            value = None if state.casefold() in ("na", "missing") else float(state)
-        except ValueError:
-            raise argparse.ArgumentTypeError(f"the state {state!r} is no number or NA") from None
-        if mapping.setdefault(code, value) != value:
-            raise argparse.ArgumentTypeError(f"the code {code!r} has two states")
-    return mapping
+            return parse(text)
+        except ValueError as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
 
-
-def kinds(text: str) -> dict[str, str]:
-    """Parse "age,iq=real; job=unordered"."""
-    return dict(_assignments(text, "age,iq=real; job=unordered"))
+    return checked
 
 
 def separator(text: str) -> str:

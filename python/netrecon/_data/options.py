@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
+from .._support import assignments
 from .._support.checks import whole
 from .table import KINDS
 
@@ -42,6 +43,11 @@ class Options:
     factors: int | Literal["auto"] = 0
 
     def __post_init__(self) -> None:
+        for name, parse in ("codes", assignments.codes), ("kinds", assignments.kinds):
+            if isinstance(given := getattr(self, name), str):
+                object.__setattr__(self, name, parse(given))
+            elif not hasattr(given, "items"):
+                raise TypeError(f"{name} must be a dict, or the text of --{name}, not {given!r}")
         if isinstance(by_node := self.missing, Mapping):
             pairs = [f"{node}={code}" for node in by_node for code in _texts(by_node[node])]
             object.__setattr__(self, "missing", pairs)
@@ -84,8 +90,6 @@ class Options:
                 raise ValueError(f"codes must map {code!r} to a number or None, not to {state!r}")
 
     def _check_design(self) -> None:
-        if not isinstance(self.kinds, Mapping):
-            raise TypeError("kinds must be a dict from nodes' names to their kinds")
         for name, kind in self.kinds.items():
             if kind not in KINDS:
                 raise ValueError(f"the kind of {name!r} must be one of {KINDS}, not {kind!r}")
