@@ -189,7 +189,8 @@ def test_a_prompt_without_answers_needs_no_time_of_its_own():
 
 def test_a_key_may_stand_twice_if_it_says_the_same():
     who = pd.Series(np.arange(60) // 20, name="pupil")
-    for second in who, pd.Series([0, 1, 2], name="pupil"), who.rename("pupil.1"):
+    lists = (pd.Series(range(pupils), name="pupil") for pupils in (3, 5))
+    for second in who, *lists, who.rename("pupil.1"):
         table = read_csv(pd.concat([who, X, second], axis=1), series="pupil")
         assert_holds(table, X)
         assert table.series == (20, 20, 20)

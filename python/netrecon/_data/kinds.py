@@ -9,10 +9,9 @@ from numpy.typing import NDArray
 
 from .._support.messages import number_text
 from .._support.types import Floats
-from .table import Table
+from .table import MAX_RATING_LEVELS, Table
 
 MAX_LEVELS = 32
-_MAX_RATING_LEVELS = 11  # A scale from 0 to 10.
 
 
 def blocks(values: NDArray[Any]) -> Iterator[slice]:
@@ -63,7 +62,7 @@ class Survey:
 
     def describe(self) -> str:
         """The values, in a few words."""
-        if self.levels is not None and len(self.levels) <= _MAX_RATING_LEVELS:
+        if self.levels is not None and len(self.levels) <= MAX_RATING_LEVELS:
             return "the values " + ", ".join(map(number_text, self.levels))
         kind = "whole numbers" if self.whole else "real numbers"
         return f"{kind} from {np.nanmin(self.low):.4g} to {np.nanmax(self.high):.4g}"
@@ -72,7 +71,7 @@ class Survey:
     def rating(self) -> bool:
         """Whether the values are whole numbers on a short scale."""
         levels = self.levels or ()
-        return self.whole and bool(levels) and levels[-1] - levels[0] < _MAX_RATING_LEVELS
+        return self.whole and bool(levels) and levels[-1] - levels[0] < MAX_RATING_LEVELS
 
 
 def survey(table: Table) -> Survey:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._support.neighbours import nearest
-from .kinds import blocks
+from .kinds import blocks, standard
 
 # The distance between standardised unit rows, so 1 - |r| < 5e-9. Copies that were saved with five
 # or more digits are within it, and no two measurements are.
@@ -26,10 +26,8 @@ def find_twins(values: NDArray[np.float64], varying: NDArray[np.intp]) -> dict[i
 
 def _unit_rows(rows: NDArray[np.float64]) -> NDArray[np.float64]:
     """Centred rows of length one (or zero, if constant), with zeros in the gaps."""
-    tiny = np.finfo(np.float64).tiny
-    rows = rows / np.maximum(np.nanmax(np.abs(rows), axis=1, keepdims=True), tiny)
-    rows = np.nan_to_num(rows - np.nanmean(rows, axis=1, keepdims=True))
-    return np.asarray(rows / np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), tiny))
+    z = standard(rows)
+    return np.asarray(z / np.linalg.norm(z, axis=1, keepdims=True).clip(1))
 
 
 def _same(pair: NDArray[np.float64]) -> bool:

@@ -34,7 +34,9 @@ def overview(summary: Summary) -> str:
 
 def _about_groups(summary: Summary) -> str:
     if summary.blocks == "sampled":
-        return "; the chains disagree about them" * summary.groups_differ
+        one = not summary.groups.any()
+        why = "no division is clear" if one else "the chains disagree about them"
+        return f"; {why}" * summary.groups_differ
     return {"pooled": "; one reading of several", "given": ", as given"}.get(summary.blocks, "")
 
 

@@ -82,6 +82,5 @@ def _as_classes(values: NDArray[Any], name: str, grid: Grid, kind: str | None) -
     if kind != "unordered" and (kind or not (name in grid.classes or by_name)):
         return values
     labels = grid.classes.get(name, {})
-    return np.array([labels.get(level) or cell_text(level) for level in levels.tolist()], object)[
-        codes
-    ]
+    words = [labels.get(level) or cell_text(level) for level in levels.tolist()]
+    return np.array(words, object)[codes]

@@ -10,12 +10,7 @@ from ..._support.messages import option, quote, warn
 from ..options import Options
 from ..timing.clock import is_regular
 from .grid import Grid
-from .names import (
-    UNNAMED,
-    is_label_name,
-    is_time_name,
-    speaks_of_time,
-)
+from .names import UNNAMED, is_label_name, is_time_name, speaks_of_time
 from .texts import text_labels, warn_of_text
 from .vocabulary import Kind
 

@@ -13,11 +13,7 @@ from ..values import scales
 from ..values.answers import Answers, codes_to_write, interpret
 from ..values.words import spellings, tally
 from .grid import Grid
-from .names import (
-    is_batch_name,
-    is_label_name,
-    is_series_name,
-)
+from .names import is_batch_name, is_label_name, is_series_name
 from .vocabulary import Kind
 
 

@@ -26,7 +26,8 @@ def without_second_keys(grid: Grid, options: Options, notes: list[str]) -> Grid:
             texts = {c: np.array(grid.column(c), dtype=object) for c in columns}
             for c in others:
                 own = [text.removesuffix(".0") for text in texts[c][filled[c]]]
-                listed = len(own) < filled[first].sum() and set(own) <= set(grid.keys(first)[1])
+                known = set(grid.keys(first)[1])  # A list of all may name some who have no rows.
+                listed = len(own) < filled[first].sum() and (known >= set(own) or known < set(own))
                 if listed or (texts[c] == texts[first]).all():
                     spare.append(c)
     if spare:

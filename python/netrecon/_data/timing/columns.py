@@ -67,15 +67,18 @@ def _are_months(texts: Sequence[str], times: Floats, series: NDArray[np.intp]) -
     """Whether "Jan 24" is a month of 2024: so read, the rows are in order or have few years."""
     if ":" in texts[0]:
         return False
-    moves = moves_in_file(times, series)
     numbers, months = ({re.sub(rest, "", text) for text in texts} for rest in (r"\D", r"\d"))
-    return bool((moves >= 0).all() or (moves <= 0).all()) or len(numbers) <= len(months)
+    return is_sorted(times, series) or len(numbers) <= len(months)
 
 
 def _implausibility(times: Floats, series: NDArray[np.intp]) -> tuple[bool, float]:
     """Rows are likely to be in order, one way or the other; and then to skip few steps."""
+    return not is_sorted(times, series), unevenness(times, series)
+
+
+def is_sorted(times: Floats, series: NDArray[np.intp]) -> bool:
     moves = moves_in_file(times, series)
-    return bool((moves > 0).any() and (moves < 0).any()), unevenness(times, series)
+    return bool((moves >= 0).all() or (moves <= 0).all())
 
 
 def moves_in_file(times: Floats, series: NDArray[np.intp]) -> Floats:

@@ -11,7 +11,7 @@ from ..._support.types import Floats
 from ..sheet.names import is_cycle_name
 from ..table import positions
 from .clock import Clock, to_clock
-from .columns import Times, moves_in_file
+from .columns import Times, is_sorted, moves_in_file
 from .dates import DAY
 
 
@@ -43,15 +43,10 @@ def _order(
     lengths = tuple(np.diff([0, *ends.tolist(), len(rows)]).tolist())
     if steps is None:
         steps = positions(np.bincount(subjects).tolist()).astype(np.float64)
-    moves = np.diff(rows)
-    view = (
-        slice(None)
-        if (moves == 1).all()
-        else slice(None, None, -1)
-        if (moves == -1).all()
-        else rows
-    )
-    return Order(view, lengths, subjects, steps)
+    for step in 1, -1:
+        if (np.diff(rows) == step).all():  # A slice copies nothing.
+            return Order(slice(None, None, step), lengths, subjects, steps)
+    return Order(rows, lengths, subjects, steps)
 
 
 def as_given(series: NDArray[np.intp]) -> Order:
@@ -96,8 +91,10 @@ def by_found(columns: Sequence[Times], series: NDArray[np.intp], notes: list[str
     clocks = [pair for pair in clocks if _tells_apart(pair[0].values, series)]
     if not clocks:
         return _by_rough(columns, series, notes)
-    times, clock = max(clocks, key=lambda pair: (_is_sorted(pair[0], series), pair[1].regular))
-    if not (clock.regular or _is_sorted(times, series) or times is columns[0]):
+    times, clock = max(
+        clocks, key=lambda pair: (is_sorted(pair[0].values, series), pair[1].regular)
+    )
+    if not (clock.regular or is_sorted(times.values, series) or times is columns[0]):
         return as_given(series)
     rows = np.lexsort((times.values, series))
     _note_order(times.name, rows, series, notes)
@@ -139,8 +136,8 @@ def _past_midnight(times: Times, series: NDArray[np.intp]) -> Times:
     rows = np.argsort(series, kind="stable")
     values = np.empty(len(rows))
     values[rows] = np.unwrap(times.values[rows], period=DAY)
-    unwrapped = times._replace(values=values)
-    return unwrapped if _is_sorted(unwrapped, series) and not _is_sorted(times, series) else times
+    runs_on = is_sorted(values, series) and not is_sorted(times.values, series)
+    return times._replace(values=values) if runs_on else times
 
 
 def _wraps(times: Times, series: NDArray[np.intp]) -> bool:
@@ -167,11 +164,6 @@ def _are_lengths(times: Times, series: NDArray[np.intp]) -> bool:
 def _tells_apart(times: Floats, series: NDArray[np.intp]) -> bool:
     rows = np.lexsort((times, series))
     return bool(((np.diff(times[rows]) != 0) | (np.diff(series[rows]) != 0)).all())
-
-
-def _is_sorted(times: Times, series: NDArray[np.intp]) -> bool:
-    moves = moves_in_file(times.values, series)
-    return bool((moves >= 0).all() or (moves <= 0).all())
 
 
 def _note_order(

@@ -94,11 +94,8 @@ def _with_lags(table: Table, lags: Floats) -> Table:
     for lag in range(1, lags.shape[1]):
         for name, row in zip(table.covariate_names, lags[:, lag], strict=True):
             known = np.array(rows).T
-            if (
-                (row - known @ np.linalg.lstsq(known, row, rcond=None)[0]).std()
-                > 0.05 * row.std()
-                > 0
-            ):
+            rest = row - known @ np.linalg.lstsq(known, row, rcond=None)[0]
+            if rest.std() > 0.05 * row.std() > 0:
                 rows.append(row)
                 names.append(f"{name}[-{lag}]")
     if not (added := len(names) - len(table.covariate_names)):
