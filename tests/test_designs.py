@@ -97,6 +97,22 @@ def test_replicates_are_found_without_their_names_and_by_them_in_any_layout(rng)
     assert effect == pytest.approx(1 + 2 * (1.3 / 1.39) ** 2, rel=0.06)
 
 
+@pytest.mark.parametrize("form", ["Mouse {unit} (run {k})", "Rep{k}_T{unit}"])
+def test_the_replicate_s_number_may_stand_first_or_in_brackets(rng, form):
+    table = designs.replicates(rng)
+    table["tube"] = [form.format(unit=name[1:-3], k=name[-1]) for name in table.tube]
+    assert "--clusters tube" in warned(table)[0]
+    assert "makes 300 clusters" in " ".join(read(table, clusters="tube").notes)
+
+
+@pytest.mark.parametrize("code", [np.positive, lambda X: np.rint(X).clip(-2, 2)])
+def test_a_column_of_groups_is_found_amid_many_nodes(rng, code):
+    ward = rng.integers(12, size=900)
+    table = frame(code(traits.chain(rng, 40, 900) + 0.7 * traits.noise(rng, 40, 12)[:, ward]))
+    table.insert(20, "ward", ward + 1)
+    assert "--covariates ward" in " ".join(warned(table))
+
+
 def test_one_name_that_was_typed_twice_leaves_the_replicates_together(rng):
     table = designs.replicates(rng)
     table.loc[0, "tube"] = table.tube[1]

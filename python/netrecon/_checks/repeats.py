@@ -69,8 +69,12 @@ def _candidates(view: View) -> Iterator[tuple[str, NDArray[np.intp], bool]]:
     if view.model.data == "categories":
         return
     values = view.whole.values
-    ends = np.unique(np.r_[:_MOST_CANDIDATES, -_MOST_CANDIDATES:0] % len(values))
-    for node in ends[view.fitted[ends]]:
+    nodes = np.flatnonzero(view.fitted & ~(values[:, :20] % 1 > 0).any(axis=1))
+    # Such a column stands near an end of the table, or has a range of its own.
+    tops = np.fmax.reduce(values, axis=1)[nodes]
+    _, top, uses = np.unique(tops, return_inverse=True, return_counts=True)
+    unusual = nodes[uses[top] == 1][:_MOST_CANDIDATES]
+    for node in np.unique(np.r_[nodes[:_MOST_CANDIDATES], nodes[-_MOST_CANDIDATES:], unusual]):
         row = values[node].astype(np.float64)
         if np.isnan(row).mean() < 0.05 and not (row % 1 > 0).any():
             levels, codes = np.unique(np.nan_to_num(row, nan=np.nanmin(row)), return_inverse=True)

@@ -12,13 +12,17 @@ from .covariates import take_words
 from .options import Options
 from .table import Table, noted
 
-_LAST_PART = re.compile(r"[\W_]+[^\W_]+$|(?<=\d)[a-zA-Z]+\d*$")
+_LAST_PART = re.compile(r"[\W_]+[^\W_]+\W*$|(?<=\d)[a-zA-Z]+\d*$")
+_REPLICATE = re.compile(r"(?i)(?<![a-z])rep(licate)?[\W_]*\d+")
 
 
 def stems(texts: Sequence[str]) -> NDArray[np.object_]:
-    """Names that nearly all differ lose their last part, as "S7_rep2" does."""
-    distinct = len(set(texts)) > 0.95 * len(texts)
-    return np.array([_LAST_PART.sub("", text) for text in texts] if distinct else texts, object)
+    """Names that nearly all differ lose a "rep2" if that joins them, or else their last part."""
+    short = texts
+    for part in _REPLICATE, _LAST_PART:
+        if len(set(short)) > 0.95 * len(texts):
+            short = [part.sub("", text) for text in texts]
+    return np.array(short, object)
 
 
 def grouped(texts: Sequence[str]) -> NDArray[np.intp]:
