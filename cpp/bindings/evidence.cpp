@@ -26,7 +26,7 @@ auto over_draws(const AnyModel& model, const py::dict& options, const py::list& 
     draws.push_back({read_edges(parts[0], parts[1], parts[2]), flat<double>(parts[3])});
   }
   const py::gil_scoped_release no_gil;
-  detail::Workers workers(threads, signal_poll());
+  detail::Workers workers(model.info().coupled ? 1 : threads, signal_poll());
   detail::Revisit<AnyModel> revisit(model, settled, levels, workers, passes);
   return work(revisit, draws, workers);
 }

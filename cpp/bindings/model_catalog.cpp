@@ -6,6 +6,7 @@
 #include <netrecon/models/gaussian.hpp>
 #include <netrecon/models/ising.hpp>
 #include <netrecon/models/kinetic_gaussian.hpp>
+#include <netrecon/models/linear.hpp>
 #include <netrecon/models/lotka_volterra.hpp>
 #include <netrecon/models/mixed.hpp>
 #include <netrecon/models/negative_binomial.hpp>
@@ -29,8 +30,9 @@ GaussianOptions gaussian_options(const ModelOptions& options) { return {{}, opti
 /// Most models add nothing to their base but a constructor. Holding the base saves compiling a
 /// holder for each.
 template <class M>
-using Held = std::conditional_t<std::is_base_of_v<detail::NormalModel, M>, detail::NormalModel,
-                                detail::FieldModel>;
+using Held = std::conditional_t<
+    std::is_base_of_v<detail::NormalModel, M>, detail::NormalModel,
+    std::conditional_t<std::is_base_of_v<detail::FieldModel, M>, detail::FieldModel, M>>;
 
 /// `Select` is nothing, or the function that picks out the model's own options.
 template <class M, auto... Select>
@@ -70,6 +72,7 @@ const CatalogEntry& find_model(const std::string& name) {
       {"poisson", entry<Poisson>()},
       {"negative_binomial", entry<NegativeBinomial>()},
       {"mixed", entry<Mixed, mixed_options>()},
+      {"linear", entry<Linear>()},
   };
   const auto found = catalog.find(name);
   detail::require(found != catalog.end(), "unknown model '", name, "'");

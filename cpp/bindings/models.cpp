@@ -49,16 +49,27 @@ std::vector<Covariate> read_covariates(const Matrix& matrix, const Names& names 
   return covariates;
 }
 
+/// From a flat list of nodes and samples in turn.
+std::vector<Intervention> read_interventions(const Lengths& cells) {
+  std::vector<Intervention> result;
+  for (std::size_t at = 0; at + 1 < cells.size(); at += 2) {
+    result.push_back({static_cast<Node>(cells[at]), cells[at + 1]});
+  }
+  return result;
+}
+
 /// Calls `use(table)` without the GIL. Bytes are read as they are, and anything else as doubles.
 template <class Use>
 auto with_table(const py::array& values, const Lengths& series, const Names& names,
-                const std::vector<Covariate>& covariates, const Use& use) {
+                const std::vector<Covariate>& covariates, const Lengths& interventions,
+                const Use& use) {
   detail::require(values.ndim() == 2, "the data must be a matrix of nodes x samples");
   detail::require(values.shape(0) < std::numeric_limits<Node>::max(), "there are too many nodes");
   const auto nodes = static_cast<Node>(values.shape(0));
   const auto samples = static_cast<std::size_t>(values.shape(1));
   const auto run = [&](const auto& array) {
-    const detail::Table table(nodes, samples, view(array), series, names, covariates);
+    const detail::Table table(nodes, samples, view(array), series, names, covariates,
+                              read_interventions(interventions));
     const py::gil_scoped_release released;
     return use(table);
   };
@@ -79,9 +90,11 @@ AnyModel make_model(const std::string& name, const py::array& values, const Leng
                     const Names& names, std::optional<bool> has_zero, bool directed,
                     const Matrix& covariates, const Names& covariate_names, const Lengths& levels,
                     const Numbers& centres, const Numbers& spreads,
-                    std::optional<std::size_t> level_count) {
-  const auto causes = read_covariates(covariates, covariate_names);
-  return with_table(values, series, names, causes, [&](const detail::Table& table) {
+                    std::optional<std::size_t> level_count, const Lengths& interventions,
+                    bool intercept) {
+  auto causes = read_covariates(covariates, covariate_names);
+  if (intercept) causes.at(0).centre = 0;
+  return with_table(values, series, names, causes, interventions, [&](const detail::Table& table) {
     return find_model(name).make(
         table, {has_zero, level_count, directed, signal_poll(), levels, centres, spreads});
   });
@@ -91,14 +104,15 @@ py::array log_probabilities(const AnyModel& model, const py::array& values, cons
                             const Names& names, const Array<Node>& sources,
                             const Array<Node>& targets, const Array<double>& weights,
                             const Array<double>& theta, bool directed, std::uint64_t seed,
-                            const Matrix& covariates) {
+                            const Matrix& covariates, const Lengths& interventions) {
   const auto edges = read_edges(sources, targets, weights);
   const auto parameters = view(theta);
   const auto causes = read_covariates(covariates);
-  auto result = with_table(values, series, names, causes, [&](const detail::Table& table) {
-    Rng rng(seed);
-    return model.log_probabilities(table, edges, parameters, directed, rng);
-  });
+  auto result =
+      with_table(values, series, names, causes, interventions, [&](const detail::Table& table) {
+        Rng rng(seed);
+        return model.log_probabilities(table, edges, parameters, directed, rng);
+      });
   return to_matrix(std::move(result), model.info().nodes);
 }
 
@@ -108,12 +122,13 @@ py::array simulate(const std::string& name, Node nodes, std::size_t samples,
                    const Array<double>& start, std::size_t sweeps, bool has_zero,
                    std::optional<std::size_t> levels, std::uint64_t seed, const Matrix& covariates,
                    const Lengths& column_levels, const Numbers& centres, const Numbers& spreads,
-                   const Numbers& covariate_means) {
+                   const Numbers& covariate_means, const Matrix& held) {
   Simulation plan{nodes, samples, read_edges(sources, targets, weights)};
   plan.theta = flat<double>(theta);
   plan.directed = directed;
   plan.start = flat<double>(start);
   plan.sweeps = sweeps;
+  if (held) plan.held = flat<double>(*held);
   plan.poll = signal_poll();
   plan.covariates = read_covariates(covariates);
   detail::require(covariate_means.empty() || covariate_means.size() == plan.covariates.size(),
@@ -154,9 +169,10 @@ void bind_models(py::module_& module) {
       .def(py::init(&make_model), "name"_a, "values"_a, "series"_a, "names"_a, "has_zero"_a,
            "directed"_a, "covariates"_a = py::none(), "covariate_names"_a = Names{},
            "levels"_a = Lengths{}, "centres"_a = Numbers{}, "spreads"_a = Numbers{},
-           "level_count"_a = py::none())
+           "level_count"_a = py::none(), "interventions"_a = Lengths{}, "intercept"_a = false)
       .def("log_probabilities", &log_probabilities, "values"_a, "series"_a, "names"_a, "sources"_a,
-           "targets"_a, "weights"_a, "theta"_a, "directed"_a, "seed"_a, "covariates"_a = py::none())
+           "targets"_a, "weights"_a, "theta"_a, "directed"_a, "seed"_a, "covariates"_a = py::none(),
+           "interventions"_a = Lengths{})
       .def_property_readonly("nodes", [](const AnyModel& model) { return model.info().nodes; })
       .def_property_readonly("samples", [](const AnyModel& model) { return model.info().samples; })
       .def_property_readonly("missing", [](const AnyModel& model) { return model.info().missing; })
@@ -164,7 +180,8 @@ void bind_models(py::module_& module) {
   module.def("simulate", &simulate, "name"_a, "nodes"_a, "samples"_a, "sources"_a, "targets"_a,
              "weights"_a, "theta"_a, "directed"_a, "start"_a, "sweeps"_a, "has_zero"_a, "levels"_a,
              "seed"_a, "covariates"_a = py::none(), "column_levels"_a = Lengths{},
-             "centres"_a = Numbers{}, "spreads"_a = Numbers{}, "covariate_means"_a = Numbers{});
+             "centres"_a = Numbers{}, "spreads"_a = Numbers{}, "covariate_means"_a = Numbers{},
+             "held"_a = py::none());
   module.def("use_isa", &use_named_isa);
   module.def("active_isa", [] { return isa_names.at(static_cast<std::size_t>(active_isa())); });
   module.def("best_isa", [] { return isa_names.at(static_cast<std::size_t>(best_isa())); });

@@ -57,6 +57,13 @@ inline StateOptions state_options(const pybind11::dict& options) {
   result.forbidden = read_pairs(options["forbidden"]);
   result.required = read_pairs(options["required"]);
   result.isolated = flat<Node>(options["isolated"]);
+  if (options.contains("sources")) result.sources = flat<Node>(options["sources"]);
+  if (options.contains("prior_odds")) {
+    const auto odds = flat<double>(options["prior_odds"]);
+    for (const Pair pair : read_pairs(options["odds_pairs"])) {
+      result.prior_odds.push_back({pair, odds.at(result.prior_odds.size())});
+    }
+  }
   return result;
 }
 

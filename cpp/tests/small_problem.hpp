@@ -201,8 +201,9 @@ class SmallProblem {
   }
 
   void enumerate_theta(detail::Configuration& partial) {
-    if (partial.theta.size() < state_.nodes()) {
-      const auto [low, high] = state_.theta_grids[0].span();
+    if (const std::size_t slot = partial.theta.size();
+        slot < state_.nodes() * state_.parameters()) {
+      const auto [low, high] = state_.theta_grids[slot % state_.parameters()].span();
       for (Tick theta = low; theta <= high; ++theta) {
         partial.theta.push_back(theta);
         enumerate_theta(partial);

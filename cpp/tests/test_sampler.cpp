@@ -62,7 +62,8 @@ BOOST_AUTO_TEST_CASE(any_sequence_of_moves_keeps_the_caches_and_sums_to_the_entr
     }
   }
   for (std::size_t kind = 0; kind < move_names.size(); ++kind) {
-    BOOST_TEST((accepted.values[kind] > 0) == (static_cast<Move>(kind) != Move::glide),
+    const auto move = static_cast<Move>(kind);
+    BOOST_TEST((accepted.values[kind] > 0) == (move != Move::glide && move != Move::reverse),
                move_names[kind]);
   }
 }

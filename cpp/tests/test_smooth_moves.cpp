@@ -1,5 +1,6 @@
 #include <boost/test/unit_test.hpp>
 #include <cmath>
+#include <netrecon/models/linear.hpp>
 #include <vector>
 #include "move_checks.hpp"
 
@@ -43,6 +44,36 @@ BOOST_AUTO_TEST_CASE(the_bump_alone_and_with_the_weights) {
     problem.alike = alike;
     check(problem, Move::xstretch, {Move::edge, Move::xvals}, 10000, 6);
   }
+}
+
+BOOST_AUTO_TEST_CASE(moves_under_a_coupled_model) {
+  StateOptions options = smooth_options();
+  options.directed = true;
+  options.xdelta = options.tdelta = 0.35;
+  options.x_range = {0.3, 1.5};
+  options.theta_range = {{-1.1, 0.4}, {-2.1, -2.1}, {0, 0}};
+  // Between two nodes an edge can only be reversed.
+  SmallProblem two(Linear(related_values(2, 6, false)), options, 1, false, held);
+  check(two, Move::reverse, {Move::edge, Move::theta}, 12000, 6);
+
+  Observations data = related_values(3, 8, false);
+  data.interventions = {{0, 0}, {1, 1}, {2, 1}};
+  options.x_range = {-0.4, 0.8};
+  options.theta_range[0] = {-0.35, -0.35};
+  SmallProblem three(Linear(data), options, 1, false, held);
+  check(three, Move::edge, {}, 8000);
+  check(three, Move::reverse, {Move::edge}, 8000, 3);
+  expect(true, three, {1}, Move::replace, {Move::edge}, 4000);
+}
+
+BOOST_AUTO_TEST_CASE(given_odds_and_sources) {
+  StateOptions options = smooth_options();
+  options.directed = true;
+  options.sources = {0, 1};
+  options.prior_odds = {{{0, 2}, 6}, {{1, 2}, 0.2}};
+  SmallProblem problem(kinetic(3), options, 1, false, held);
+  expect(true, problem, {1}, Move::edge, {}, 8000);
+  expect(true, problem, {1}, Move::replace, {Move::edge}, 8000, 3);
 }
 
 BOOST_AUTO_TEST_CASE(slides) {

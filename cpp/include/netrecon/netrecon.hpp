@@ -12,6 +12,7 @@
 #include <netrecon/models/gaussian.hpp>
 #include <netrecon/models/ising.hpp>
 #include <netrecon/models/kinetic_gaussian.hpp>
+#include <netrecon/models/linear.hpp>
 #include <netrecon/models/lotka_volterra.hpp>
 #include <netrecon/models/mixed.hpp>
 #include <netrecon/models/negative_binomial.hpp>

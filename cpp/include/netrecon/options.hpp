@@ -5,6 +5,7 @@
 #include <netrecon/graph/network.hpp>
 #include <netrecon/models/model.hpp>
 #include <netrecon/priors/categories.hpp>
+#include <netrecon/priors/given_odds.hpp>
 #include <netrecon/priors/held.hpp>
 #include <netrecon/priors/value_prior.hpp>
 #include <netrecon/support/check.hpp>
@@ -51,10 +52,17 @@ struct StateOptions {
   std::vector<std::uint32_t> groups{};  ///< A label for each node, if given. Empty is one group.
   detail::Held held{};                  ///< What an earlier warm-up has settled.
 
+  /// If there are any, only these nodes have effects on others. An undirected edge needs one.
+  std::vector<Node> sources{};
+  std::vector<PairOdds> prior_odds{};
+
   void check(const ModelInfo& model) const {
     using detail::require;
     require(model.nodes >= 2, "a network needs at least 2 nodes, and the data has ", model.nodes);
-    require(model.time_series || !directed, "directed=True needs a model of a time series");
+    require(model.time_series || model.coupled || !directed,
+            "directed=True needs a model of a time series");
+    require(!model.coupled || (directed && prior == Prior::smooth),
+            "this model needs directed=True and the smooth prior");
     require(model.time_series || !self_loops, "self_loops=True needs a model of a time series");
     require(x_range.low <= x_range.high, "x_range must be (low, high) with low <= high");
     require(theta_range.empty() || theta_range.size() == model.parameters.size(),

@@ -70,6 +70,7 @@ class Sampler {
                   Rng(run.seed),
                   start.x.has_value(),
                   start.x.has_value()} {
+    set_threads(run.threads);
     detail::Workers workers(run_.threads, poll);
     // Only under the categories does a given network set the floor.
     const bool floor_at_start = progress_.given && state_.categories();
@@ -154,7 +155,8 @@ class Sampler {
 
   /// Makes a copy into another chain.
   void reseed(std::uint64_t seed) { progress_.rng = Rng(seed); }
-  void set_threads(std::size_t threads) { run_.threads = threads; }
+  /// A coupled model serves only one.
+  void set_threads(std::size_t threads) { run_.threads = state_.info().coupled ? 1 : threads; }
 
   /// Checks every cache against a computation from nothing, and throws std::logic_error if one is
   /// wrong.

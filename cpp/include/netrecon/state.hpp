@@ -61,6 +61,7 @@ struct State {
   bool nested;
   Network network;
   PairRules rules;
+  GivenOdds given_odds;
   BlockModel blocks;
   Grid weight_grid;
   std::vector<Grid> theta_grids;  ///< One for each kind of node parameter.
@@ -75,7 +76,9 @@ struct State {
         max_multiplicity(options.held.odds ? 1 : options.max_m),
         nested(options.nested),
         network(info().nodes, options.directed),
-        rules(network, options.self_loops, options.isolated, options.forbidden, options.required),
+        rules(network, options.self_loops, options.isolated, options.forbidden, options.required,
+              options.sources),
+        given_odds(network, options.prior_odds),
         blocks(network, nested, {},
                options.prior == Prior::smooth ? std::optional(Evenness{}) : std::nullopt),
         weight_grid(grid_of_weights(options)),
@@ -191,7 +194,8 @@ struct State {
   /// The sum of `term(prior)` over the factors of the prior on the graph.
   template <class Term>
   [[nodiscard]] double sum_graph_priors(const Term& term) const {
-    return term(blocks) + term(edge_count) + (held_.odds ? term(*held_.odds) : 0.0);
+    return term(blocks) + term(edge_count) + term(given_odds) +
+           (held_.odds ? term(*held_.odds) : 0.0);
   }
 
   /// The change in those, for a change in one pair's multiplicity.
@@ -212,13 +216,7 @@ struct State {
 
   /// The likelihood is computed anew, so this carries no rounding from the chain's past.
   [[nodiscard]] EntropyTerms terms() const {
-    double log_likelihood = 0;
-    NodeCache cache;
-    for (Node node = 0; node < nodes(); ++node) {
-      describe(node, cache);
-      likelihood.model().build(node, cache);
-      log_likelihood += cache.log_likelihood;
-    }
+    const double log_likelihood = fresh_log_likelihood();
     const double count = edge_count.entropy(network);
     const double graph =
         sum_graph_priors([&](const GraphPrior auto& prior) { return prior.entropy(network); });
@@ -265,10 +263,13 @@ struct State {
     for (Node node = 0; node < nodes(); ++node) {
       const NodeCache& cached = likelihood[node];
       const NodeCache& fresh = plain.likelihood[node];
-      ensure(cached.theta == fresh.theta && std::ranges::equal(cached.inputs, fresh.inputs, same) &&
-                 nearly_equal(cached.log_likelihood, fresh.log_likelihood, 1e-8),
-             "the likelihood cache of node ", node, " is stale");
+      ensure(
+          cached.theta == fresh.theta && std::ranges::equal(cached.inputs, fresh.inputs, same) &&
+              (info().coupled || nearly_equal(cached.log_likelihood, fresh.log_likelihood, 1e-8)),
+          "the likelihood cache of node ", node, " is stale");
     }
+    ensure(!info().coupled || nearly_equal(likelihood.total(), plain.likelihood.total(), 1e-7),
+           "the coupled likelihood is stale");
   }
 
  private:
@@ -323,6 +324,23 @@ struct State {
       }
     };
     std::visit(count, priors);
+  }
+
+  [[nodiscard]] double fresh_log_likelihood() const {
+    if (info().coupled) {
+      Likelihood<M> fresh(likelihood.model());
+      Workers workers;
+      fresh.build(workers, [&](Node node, NodeCache& cache) { describe(node, cache); });
+      return fresh.total();
+    }
+    double sum = 0;
+    NodeCache cache;
+    for (Node node = 0; node < nodes(); ++node) {
+      describe(node, cache);
+      likelihood.model().build(node, cache);
+      sum += cache.log_likelihood;
+    }
+    return sum;
   }
 
   void describe(Node node, NodeCache& cache) const {

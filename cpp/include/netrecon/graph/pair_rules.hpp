@@ -13,14 +13,21 @@ namespace netrecon::detail {
 class PairRules {
  public:
   PairRules(const Network& network, bool self_loops, std::span<const Node> isolated,
-            std::span<const Pair> forbidden, std::span<const Pair> required)
+            std::span<const Pair> forbidden, std::span<const Pair> required,
+            std::span<const Node> sources = {})
       : self_loops_(self_loops),
+        directed_(network.directed()),
+        is_source_(sources.empty() ? 0 : network.nodes()),
         isolated_(isolated.empty() ? 0 : network.nodes()),
         forbidden_(sorted(network, forbidden)),
         required_(sorted(network, required)) {
     for (const Node node : isolated) {
       require(node < network.nodes(), "there is no node ", node, " to isolate");
       isolated_[node] = 1;
+    }
+    for (const Node node : sources) {
+      require(node < network.nodes(), "there is no node ", node, " to be a source");
+      is_source_[node] = 1;
     }
     for (const Pair pair : required_) {
       require(allows(pair), "the pair (", pair.source, ", ", pair.target,
@@ -35,6 +42,10 @@ class PairRules {
   [[nodiscard]] bool allows(Pair pair) const {
     if (pair.source == pair.target && !self_loops_) return false;
     if (!isolated_.empty() && (isolated_[pair.source] | isolated_[pair.target]) != 0) return false;
+    if (!is_source_.empty() && pair.source != pair.target && is_source_[pair.source] == 0 &&
+        (directed_ || is_source_[pair.target] == 0)) {
+      return false;
+    }
     return !std::binary_search(forbidden_.begin(), forbidden_.end(), pair);
   }
   [[nodiscard]] bool demands(Pair pair) const {
@@ -55,6 +66,8 @@ class PairRules {
   }
 
   bool self_loops_;
+  bool directed_;
+  std::vector<std::uint8_t> is_source_;
   std::vector<std::uint8_t> isolated_;
   std::vector<Pair> forbidden_;
   std::vector<Pair> required_;

@@ -24,7 +24,8 @@ class AnyModel {
   AnyModel(M model) : held_(std::make_shared<Holder<M>>(std::move(model))) {}
 
   AnyModel(const AnyModel& other)
-      : held_(other.info().missing == 0 ? other.held_ : other.held_->clone()) {}
+      : held_(other.info().missing > 0 || other.info().coupled ? other.held_->clone()
+                                                               : other.held_) {}
   AnyModel(AnyModel&&) noexcept = default;
   AnyModel& operator=(const AnyModel& other) {
     if (this != &other) *this = AnyModel(other);
@@ -53,6 +54,13 @@ class AnyModel {
   void prefetch(Node node, const NodeCache& cache) const { held_->prefetch(node, cache); }
   void inherit(Node node, NodeCache& before, NodeCache& after) const {
     held_->inherit(node, before, after);
+  }
+
+  /// Only if info().coupled.
+  double couple(std::span<const NodeCache> caches) { return held_->couple(caches); }
+  void accept(Node node, const NodeCache& cache) { held_->accept(node, cache); }
+  double reverse(Pair pair, NodeCache& source, NodeCache& target) const {
+    return held_->reverse(pair, source, target);
   }
 
   /// For detail::with_gram().
@@ -98,6 +106,9 @@ class AnyModel {
     virtual void prefetch(Node, const NodeCache&) const = 0;
     virtual void inherit(Node, NodeCache&, NodeCache&) const = 0;
     [[nodiscard]] virtual const detail::NormalModel* with_gram() const = 0;
+    virtual double couple(std::span<const NodeCache>) = 0;
+    virtual void accept(Node, const NodeCache&) = 0;
+    virtual double reverse(Pair, NodeCache&, NodeCache&) const = 0;
     virtual void centre_inputs() = 0;
     virtual void impute(std::span<const NodeCache>, double, Rng&, bool) = 0;
     [[nodiscard]] virtual std::vector<double> imputed() const = 0;
@@ -140,6 +151,17 @@ class AnyModel {
     }
     [[nodiscard]] const detail::NormalModel* with_gram() const override {
       return detail::with_gram(model);
+    }
+    double couple(std::span<const NodeCache> caches) override {
+      if constexpr (CoupledModel<M>) return model.couple(caches);
+      return 0;
+    }
+    void accept(Node node, const NodeCache& cache) override {
+      if constexpr (CoupledModel<M>) model.accept(node, cache);
+    }
+    double reverse(Pair pair, NodeCache& source, NodeCache& target) const override {
+      if constexpr (CoupledModel<M>) return model.reverse(pair, source, target);
+      return 0;
     }
     void centre_inputs() override {
       if constexpr (requires { model.centre_inputs(); }) model.centre_inputs();

@@ -6,6 +6,7 @@
 #include <netrecon/models/model.hpp>
 #include <netrecon/support/check.hpp>
 #include <netrecon/support/workers.hpp>
+#include <optional>
 #include <span>
 #include <utility>
 #include <vector>
@@ -28,7 +29,8 @@ inline void apply_changes(const std::vector<Input>& before, std::span<const Inpu
 }
 
 /// A model with a cache for each node. A change is tried into a spare cache, and committed by
-/// swapping the two. Different nodes may be tried and committed on different threads.
+/// swapping the two. Different nodes may be tried and committed on different threads, unless the
+/// model is a coupled one.
 template <Model M>
 class Likelihood {
  public:
@@ -40,8 +42,8 @@ class Likelihood {
   [[nodiscard]] const ModelInfo& info() const { return model_.info(); }
   [[nodiscard]] std::span<const NodeCache> caches() const { return caches_; }
   [[nodiscard]] const NodeCache& operator[](Node node) const { return caches_[node]; }
-  /// Changes whenever the node's cache does.
-  [[nodiscard]] std::uint32_t version(Node node) const { return versions_[node]; }
+  /// Changes whenever the node's cache does, or under a coupled model any cache.
+  [[nodiscard]] std::uint32_t version(Node node) const { return versions_[node] + commits_; }
 
   /// The pair's weight, as its target's cache has it.
   [[nodiscard]] double weight(Pair pair) const {
@@ -51,7 +53,7 @@ class Likelihood {
   }
 
   [[nodiscard]] double total() const {
-    double sum = 0;
+    double sum = coupling_;
     for (const NodeCache& cache : caches_) sum += cache.log_likelihood;
     return sum;
   }
@@ -59,6 +61,18 @@ class Likelihood {
   /// Builds every cache from nothing, after `describe(node, cache)` has set its inputs and theta.
   template <class Describe>
   void build(Workers& workers, const Describe& describe) {
+    if constexpr (CoupledModel<M>) {
+      if (coupled_) {
+        for (Node node = 0; node < caches_.size(); ++node) describe(node, caches_[node]);
+        coupling_ = model_.couple(caches_);
+        for (Node node = 0; node < caches_.size(); ++node) {
+          model_.build(node, caches_[node]);
+          coupling_ -= caches_[node].log_likelihood;
+        }
+        ++commits_;
+        return;
+      }
+    }
     workers.for_each(caches_.size(), grain(), [&](std::size_t index, std::size_t /*worker*/) {
       const auto node = static_cast<Node>(index);
       describe(node, caches_[node]);
@@ -85,8 +99,31 @@ class Likelihood {
     return trial.log_likelihood - now.log_likelihood;
   }
 
+  /// For a coupled model, under which the gains of several nodes do not add up. Each of `trials`
+  /// has a node's new inputs and theta. Fills in the rest, and returns the gain of committing all.
+  double attempt_together(std::span<const Node> nodes, std::span<NodeCache> trials)
+    requires CoupledModel<M>
+  {
+    std::optional<M> copy;
+    double gain = 0;
+    for (std::size_t at = 0; at < nodes.size(); ++at) {
+      // A copy is thrown away, so a network on the way that is singular leaves no trace.
+      if (at == 1) copy.emplace(model_);
+      if (at > 0) copy->accept(nodes[at - 1], trials[at - 1]);
+      (copy ? *copy : model_).update(nodes[at], caches_[nodes[at]], {}, trials[at]);
+      gain += trials[at].log_likelihood - caches_[nodes[at]].log_likelihood;
+    }
+    return gain;
+  }
+
   void commit(Node node, NodeCache& trial) {
     NodeCache& now = caches_[node];
+    if constexpr (CoupledModel<M>) {
+      if (coupled_) {
+        model_.accept(node, trial);
+        ++commits_;
+      }
+    }
     if constexpr (requires { model_.inherit(node, now, trial); }) model_.inherit(node, now, trial);
     now.log_likelihood = trial.log_likelihood;
     now.theta = trial.theta;
@@ -140,6 +177,9 @@ class Likelihood {
   M model_;
   std::vector<NodeCache> caches_;
   std::vector<std::uint32_t> versions_;
+  bool coupled_ = model_.info().coupled;
+  std::uint32_t commits_ = 0;  // These two stay zero unless the model is coupled.
+  double coupling_ = 0;        // What the caches' log-likelihoods leave of the whole.
 };
 
 }  // namespace netrecon::detail

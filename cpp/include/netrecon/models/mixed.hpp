@@ -90,6 +90,10 @@ class Mixed : public detail::FieldModel {
                       ", which is not one of its levels");
       start = scales[node].encode(start);
     }
+    detail::check_plan(plan);
+    for (std::size_t cell = 0; cell < plan.held.size(); ++cell) {
+      plan.held[cell] = scales[cell / plan.samples].encode(plan.held[cell]);
+    }
     Observations result = detail::simulate(law, plan, rng);
     for (Node node = 0; node < plan.nodes; ++node) {
       for (double& x : std::span(result.values).subspan(node * plan.samples, plan.samples)) {

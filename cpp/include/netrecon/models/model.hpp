@@ -57,6 +57,7 @@ struct ModelInfo {
   std::size_t missing = 0;      ///< Cells of the data that impute() samples.
   /// One constant can be added to this many of a node's first parameters without any effect.
   std::size_t relative_parameters = 0;
+  bool coupled = false;  ///< It is a CoupledModel, and its edges are directed.
 };
 
 /// An edge into a node.
@@ -159,6 +160,22 @@ concept ImputingModel =
       { model.imputed() } -> std::same_as<std::vector<double>>;
       model.set_imputed(values);
     };
+
+/// A model whose likelihood is no product over nodes, if `info().coupled`. Each copy keeps the
+/// whole network, and serves one thread. update() and the slopes are of the whole likelihood, with
+/// all other nodes as the model has them, so only differences of a cache's `log_likelihood` count.
+///
+/// - `couple(caches)`: take every node's inputs and theta, and return the log-likelihood.
+/// - `accept(node, cache)`: take one node's.
+/// - `reverse(pair, source, target)`: turn an edge round in its two ends' inputs and theta, by a
+///   map that is its own inverse. Returns the logarithm of its Jacobian.
+template <class M>
+concept CoupledModel = Model<M> && requires(M model, std::span<const NodeCache> caches, Node node,
+                                            Pair pair, NodeCache& cache) {
+  { model.couple(caches) } -> std::same_as<double>;
+  model.accept(node, cache);
+  { model.reverse(pair, cache, cache) } -> std::same_as<double>;
+};
 
 namespace detail {
 

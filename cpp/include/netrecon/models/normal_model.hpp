@@ -20,7 +20,7 @@ struct GaussianOptions {
   /// Whether to keep the N x N products of the nodes' rows, which make the cost of a move
   /// independent of the number of samples. By default, if they take at most 32 MB or four times the
   /// data. With missing values they are computed anew after each imputation, and so are kept only
-  /// for up to 512 rows.
+  /// for up to 512 rows. With interventions they are never kept.
   std::optional<bool> gram{};
   /// Called often while the products are computed. It may throw, to interrupt.
   std::function<void()> poll{};
@@ -45,7 +45,7 @@ class NormalModel : public FieldModel {
     const std::size_t rows = first_value_ + table.nodes();
     const std::size_t most =
         info().missing > 0 ? 512 : std::max<std::size_t>(2048, 4 * table.samples());
-    if (!options.gram.value_or(rows <= most)) return;
+    if (!options.gram.value_or(rows <= most) || !table.interventions().empty()) return;
     multiply_rows(options.poll);
     set_cache_bytes(0);
   }

@@ -18,8 +18,17 @@ namespace netrecon {
 struct Covariate {
   std::string name;
   std::vector<double> values{};  ///< One for each sample. It acts on that sample's values.
-  /// What it is measured from, and so where the other parameters apply. By default its mean.
+  /// What it is measured from, and so where the other parameters apply. By default its mean. A
+  /// constant that is measured from another value is an intercept.
   std::optional<double> centre{};
+};
+
+/// A cell whose value was set from outside. There the node is an input to others, and no response.
+struct Intervention {
+  Node node = 0;
+  std::size_t sample = 0;
+
+  friend auto operator<=>(const Intervention&, const Intervention&) = default;
 };
 
 /// The data: one row of samples for each node. NaN is a missing value.
@@ -30,6 +39,8 @@ struct Observations {
   std::vector<std::size_t> series{};  ///< Lengths of time series laid end to end. Empty means one.
   std::vector<std::string> names{};   ///< For error messages. May be empty.
   std::vector<Covariate> covariates{};
+  /// These move the nodes' means, so give a model that centres its nodes an intercept too.
+  std::vector<Intervention> interventions{};
 };
 
 namespace detail {
@@ -53,17 +64,19 @@ class Table {
  public:
   Table(const Observations& data)
       : Table(data.nodes, data.samples, std::span(data.values), data.series, data.names,
-              data.covariates) {}
+              data.covariates, data.interventions) {}
 
   template <class Value>
   Table(Node nodes, std::size_t samples, std::span<const Value> values,
         std::span<const std::size_t> series, std::span<const std::string> names,
-        std::span<const Covariate> covariates = {})
+        std::span<const Covariate> covariates = {},
+        std::span<const Intervention> interventions = {})
       : nodes_(nodes),
         samples_(samples),
         series_(series.begin(), series.end()),
         names_(names),
-        covariates_(covariates) {
+        covariates_(covariates),
+        interventions_(interventions.begin(), interventions.end()) {
     require(nodes >= 2, "a network needs at least 2 nodes, but the data has ", nodes);
     require(samples >= 1, "the data has no samples");
     require(values.size() % nodes == 0 && values.size() / nodes == samples, "there are ",
@@ -81,12 +94,15 @@ class Table {
             samples, " samples");
     check_covariates(covariates, samples);
     view(values);
+    check_interventions();
   }
 
   [[nodiscard]] Node nodes() const { return nodes_; }
   [[nodiscard]] std::size_t samples() const { return samples_; }
   [[nodiscard]] std::span<const std::size_t> series() const { return series_; }
   [[nodiscard]] std::span<const Covariate> covariates() const { return covariates_; }
+  /// By node and then by sample, each once.
+  [[nodiscard]] std::span<const Intervention> interventions() const { return interventions_; }
 
   [[nodiscard]] double at(Node node, std::size_t sample) const {
     const std::size_t index = (node * samples_) + sample;
@@ -106,6 +122,17 @@ class Table {
   }
 
  private:
+  void check_interventions() {
+    std::ranges::sort(interventions_);
+    interventions_.erase(std::unique(interventions_.begin(), interventions_.end()),
+                         interventions_.end());
+    for (const auto& [node, sample] : interventions_) {
+      require(node < nodes_ && sample < samples_, "an intervention is outside the data");
+      if (!std::isnan(at(node, sample))) continue;
+      require(false, name(node), " was set in sample ", sample, ", so its value cannot be missing");
+    }
+  }
+
   void view(std::span<const double> values) { doubles_ = values; }
   void view(std::span<const std::int8_t> values) { bytes_ = values; }
 
@@ -116,6 +143,7 @@ class Table {
   std::vector<std::size_t> series_;
   std::span<const std::string> names_;
   std::span<const Covariate> covariates_;
+  std::vector<Intervention> interventions_;
 };
 
 }  // namespace detail

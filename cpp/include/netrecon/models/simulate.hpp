@@ -3,6 +3,7 @@
 #include <cmath>
 #include <cstddef>
 #include <functional>
+#include <limits>
 #include <netrecon/models/laws/law.hpp>
 #include <netrecon/models/observations.hpp>
 #include <netrecon/models/units.hpp>
@@ -24,22 +25,46 @@ struct Simulation {
   std::function<void()> poll{};  ///< Called often. It may throw, to interrupt.
   /// Their coefficients follow the model's own parameters in `theta`.
   std::vector<Covariate> covariates{};
+  /// held[node * samples + sample] is the value that a node is set to, or NaN if it is free. Empty
+  /// means that all are.
+  std::vector<double> held{};
+
+  [[nodiscard]] double held_at(Node node, std::size_t sample) const {
+    return held.empty() ? std::numeric_limits<double>::quiet_NaN()
+                        : held[(node * samples) + sample];
+  }
 };
 
 namespace detail {
+
+inline void check_plan(const Simulation& plan) {
+  constexpr std::size_t most_sweeps = 1000000000;
+  require(plan.nodes >= 1 && plan.samples >= 1, "a simulation needs a node and a sample");
+  require(plan.samples <= plan.start.max_size() / plan.nodes, "there are too many samples");
+  require(plan.sweeps >= 1 && plan.sweeps <= most_sweeps, "sweeps must be from 1 to ", most_sweeps);
+  require(plan.start.empty() || plan.start.size() == plan.nodes, "start has ", plan.start.size(),
+          " values for ", plan.nodes, " nodes");
+  require(plan.held.empty() || plan.held.size() == plan.nodes * plan.samples,
+          "held needs a value or NaN for each node in each sample");
+  check_covariates(plan.covariates, plan.samples);
+}
+
+/// The result of a checked plan, with zeros for its values.
+inline Observations planned_table(const Simulation& plan) {
+  Observations result{plan.nodes, plan.samples, std::vector<double>(plan.nodes * plan.samples)};
+  result.covariates = plan.covariates;
+  for (std::size_t cell = 0; cell < plan.held.size(); ++cell) {
+    if (std::isnan(plan.held[cell])) continue;
+    result.interventions.push_back({static_cast<Node>(cell / plan.samples), cell % plan.samples});
+  }
+  return result;
+}
 
 /// A checked plan: each node's inputs and parameters, and what the covariates add to its fields.
 class PlannedNodes {
  public:
   PlannedNodes(const Law& law, const Simulation& plan) : covariates_(plan.covariates) {
-    constexpr std::size_t most_sweeps = 1000000000;
-    require(plan.nodes >= 1 && plan.samples >= 1, "a simulation needs a node and a sample");
-    require(plan.samples <= plan.start.max_size() / plan.nodes, "there are too many samples");
-    require(plan.sweeps >= 1 && plan.sweeps <= most_sweeps, "sweeps must be from 1 to ",
-            most_sweeps);
-    require(plan.start.empty() || plan.start.size() == plan.nodes, "start has ", plan.start.size(),
-            " values for ", plan.nodes, " nodes");
-    check_covariates(covariates_, plan.samples);
+    check_plan(plan);
     ModelInfo info = law.info(plan.nodes);
     effects_ = law.add_effects(info, covariates_);
     nodes_ = scaled_nodes(info, plan.edges, plan.theta, plan.directed);
@@ -71,7 +96,8 @@ class Simulator {
   Simulator(const Law& law, const Simulation& plan, Rng& rng)
       : law_(law), plan_(plan), rng_(rng), planned_(law, plan) {
     for (Node node = 0; node < plan.nodes; ++node) {
-      const double value = plan.start.empty() ? law.start(rng) : plan.start[node];
+      double value = plan.start.empty() ? law.start(rng) : plan.start[node];
+      if (!std::isnan(plan.held_at(node, 0))) value = plan.held_at(node, 0);
       require(std::isfinite(value) && law.accepts(value), "node ", node, " starts at ", value,
               ", but the model takes ", law.takes);
       prepared_.push_back(law.prepare(node, planned_.nodes()[node].theta));
@@ -81,9 +107,7 @@ class Simulator {
   }
 
   Observations run() {
-    Observations result{plan_.nodes, plan_.samples};
-    result.covariates = plan_.covariates;
-    result.values.resize(plan_.nodes * plan_.samples);
+    Observations result = planned_table(plan_);
     for (std::size_t sample = 0; sample < plan_.samples; ++sample) {
       const std::size_t equilibrating = sample == 0 ? 20 * plan_.sweeps : plan_.sweeps;
       const std::size_t stepping = sample == 0 ? 0 : 1;
@@ -109,6 +133,12 @@ class Simulator {
       double& value = values_[node];
       for (int tries = 0; tries == 0 || (tries < 100 && !law_.accepts(value)); ++tries) {
         value = law_.draw(prepared_[node], fields, stored_[node], rng_);
+      }
+      if (const double held = plan_.held_at(node, sample); !std::isnan(held)) {
+        value = held;
+        if (!law_.accepts(held)) {
+          require(false, "node ", node, " is held at ", held, ", but the model takes ", law_.takes);
+        }
       }
       if (!(std::abs(value) < 1e100) || !law_.accepts(value)) {
         require(false, "node ", node, " reached ", value, " in sample ", sample,

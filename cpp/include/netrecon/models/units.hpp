@@ -85,7 +85,9 @@ inline void set_scaled_theta(const ModelInfo& info, std::span<const double> thet
 /// undirected edge is listed once.
 inline std::vector<NodeCache> scaled_nodes(const ModelInfo& info, std::span<const Edge> edges,
                                            std::span<const double> theta, bool directed) {
-  require(info.time_series || !directed, "only a time-series model can have directed edges");
+  require(info.time_series || directed == info.coupled,
+          info.coupled ? "this model's edges are directed"
+                       : "only a time-series model can have directed edges");
   std::vector<NodeCache> nodes(info.nodes);
   const auto add = [&](const Edge& edge) {
     const double weight = scaled_weight(info, edge);

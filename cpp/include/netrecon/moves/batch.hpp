@@ -55,8 +55,8 @@ class Batch {
       item_of_[end] = item;
     });
     // Past a few megabytes, doing the work again on acceptance is better than keeping it.
-    keeps_trials_ =
-        rows_.size() <= 4 || rows_.size() * likelihood_->info().cache_bytes <= (1U << 22U);
+    keeps_trials_ = rows_.size() <= 4 || likelihood_->info().coupled ||
+                    rows_.size() * likelihood_->info().cache_bytes <= (1U << 22U);
     const std::size_t trials = keeps_trials_ ? rows_.size() : workers_->count();
     if (trials_.size() < trials) trials_.resize(trials);
   }
@@ -84,6 +84,9 @@ class Batch {
   /// Tries each item at `value_of(item)`.
   template <class ValueOf>
   double attempt_each(const ValueOf& value_of) {
+    if constexpr (CoupledModel<M>) {
+      if (likelihood_->info().coupled) return attempt_coupled(value_of);
+    }
     return attempt(value_of, [](Row& /*row*/, const NodeCache& /*trial*/) {});
   }
 
@@ -150,6 +153,25 @@ class Batch {
     });
     double gain = 0;
     for (const Row& row : rows_) gain += row.gain;
+    return gain;
+  }
+
+  /// Under a coupled model the rows' gains do not add up.
+  template <class ValueOf>
+  double attempt_coupled(const ValueOf& value_of) {
+    std::vector<Node> nodes;
+    std::vector<NodeCache> trials(rows_.size());
+    for (const Row& row : rows_) {
+      const auto changes = std::span(changes_).subspan(row.first, row.size);
+      for (std::size_t at = 0; at < row.size; ++at)
+        changes[at].to = value_of(item_of_[row.first + at]);
+      trials[nodes.size()].theta = (*likelihood_)[row.node].theta;
+      apply_changes((*likelihood_)[row.node].inputs, changes, trials[nodes.size()].inputs);
+      nodes.push_back(row.node);
+    }
+    const double gain = likelihood_->attempt_together(nodes, trials);
+    for (std::size_t row = 0; row < rows_.size(); ++row)
+      trials_[row].cache = std::move(trials[row]);
     return gain;
   }
 

@@ -8,6 +8,7 @@
 #include <netrecon/moves/categories/category_value.hpp>
 #include <netrecon/moves/edges/entry_sweep.hpp>
 #include <netrecon/moves/edges/multiplicity.hpp>
+#include <netrecon/moves/edges/reverse.hpp>
 #include <netrecon/moves/edges/rewire.hpp>
 #include <netrecon/moves/groups/block_sweep.hpp>
 #include <netrecon/moves/groups/evenness_walk.hpp>
@@ -95,6 +96,8 @@ class MoveSet {
       case Move::slide:
         if (!state_.smooth() || chain_.rule.greedy()) return {};
         return Slide<M>(chain_, *state_.smooth()).run();
+      case Move::reverse:
+        return reverse_sweep(chain_);
       case Move::evenness:
         if (state_.held().odds) return {};
         return evenness_walk(state_.blocks, chain_.rule, chain_.rng);

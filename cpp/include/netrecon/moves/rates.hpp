@@ -67,6 +67,10 @@ inline PerMove<double> smooth_rates(const Tuning& tuning, const ModelInfo& info)
   // A round updates each of a node's thresholds, which mix sooner than its edges.
   rate[Move::theta] = 1 / std::sqrt(std::max(1.0, static_cast<double>(info.relative_parameters)));
   rate[Move::slide] = 0.5;
+  if (info.coupled) {
+    rate[Move::reverse] = 1;
+    rate[Move::theta] = 0.4;
+  }
   rate[Move::evenness] = 0.5;
   // A large network that has shown no groups is only watched for them.
   const bool groups = tuning.grouped || info.nodes <= 400;
@@ -87,7 +91,9 @@ PerMove<double> move_rates(const Tuning& tuning, const State<M>& state,
   PerMove<double> rate =
       state.smooth() ? smooth_rates(tuning, state.info()) : category_rates(tuning, state.info());
   // This would move what the caller means to hold.
-  if (options.rates[Move::edge] == 0.0 || options.rates[Move::theta] == 0.0) rate[Move::slide] = 0;
+  if (options.rates[Move::edge] == 0.0 || options.rates[Move::theta] == 0.0) {
+    rate[Move::slide] = rate[Move::reverse] = 0;
+  }
   for (std::size_t kind = 0; kind < move_names.size(); ++kind) {
     rate.values[kind] = options.rates.values[kind].value_or(rate.values[kind]);
   }

@@ -30,14 +30,13 @@ enum class Move : std::uint8_t {
   evenness,         ///< Steps of the degrees' evenness, under the smooth prior.
   glide,            ///< Does nothing. Programs that name it still compile.
   slide,            ///< Each large, ill-determined weight with its nodes, under the smooth prior.
+  reverse,          ///< Each edge's source and direction, under a coupled model.
 };
 
-inline constexpr std::array<std::string_view, 17> move_names{
-    "edge",          "multiplicity", "replace",         "swap",
-    "xvals",         "xstretch",     "edge_multiflip",  "theta",
-    "tvals",         "tstretch",     "theta_multiflip", "sbm",
-    "sbm_multiflip", "missing",      "evenness",        "glide",
-    "slide"};
+inline constexpr std::array<std::string_view, 18> move_names{
+    "edge",           "multiplicity", "replace",  "swap",     "xvals",           "xstretch",
+    "edge_multiflip", "theta",        "tvals",    "tstretch", "theta_multiflip", "sbm",
+    "sbm_multiflip",  "missing",      "evenness", "glide",    "slide",           "reverse"};
 
 /// One T for each kind of move.
 template <class T>

@@ -116,20 +116,34 @@ class Samples {
 
   /// For data in bytes, without covariates.
   void add_part(std::span<const std::size_t> factors, double copies, std::int8_t padding) {
+    parts_.emplace_back(subset(factors, padding)).copies_ = copies;
+  }
+
+  /// A copy of these factors alone, without parts.
+  [[nodiscard]] Samples subset(std::span<const std::size_t> factors, std::int8_t padding) const {
     Samples part;
     part.rows_ = std::make_shared<Rows>();
     part.stride_ = padded(factors.size());
     part.inputs_at_ = inputs_at_ / stride_ * part.stride_;
     part.fields_ = fields_;
     part.centres_ = centres_;
-    part.copies_ = copies;
+    part.effects_ = effects_;
     for (const std::size_t factor : factors) part.columns_.push_back(columns_[factor]);
-    AlignedVector<std::int8_t>& cells = part.rows_->bytes;
-    for (std::size_t row = 0; row < rows_->bytes.size(); row += stride_) {
-      for (const std::size_t factor : factors) cells.push_back(rows_->bytes[row + factor]);
-      cells.resize(padded(cells.size()), padding);
+    const auto pick = [&](const auto& cells, auto& picked, std::int8_t filler) {
+      for (std::size_t row = 0; row < cells.size(); row += stride_) {
+        for (const std::size_t factor : factors) picked.push_back(cells[row + factor]);
+        picked.resize(padded(picked.size()), filler);
+      }
+    };
+    pick(rows_->bytes, part.rows_->bytes, padding);
+    pick(rows_->doubles, part.rows_->doubles, padding);
+    for (const CovariateRow& row : rows_->covariates) {
+      CovariateRow& picked = part.rows_->covariates.emplace_back();
+      pick(row.exact, picked.exact, 0);
+      pick(row.rough, picked.rough, 0);
+      picked.reach = row.reach;
     }
-    parts_.push_back(std::move(part));
+    return part;
   }
 
   /// `values` has one for each column of the table.

@@ -59,7 +59,9 @@ inline std::vector<NodeScale> learn_covariate_scales(const Table& table) {
   for (const auto& [name, values, centre] : table.covariates()) {
     NodeScale& scale = scales.emplace_back(measure_scale(values, Scaling::standardised));
     scale.centre = centre.value_or(scale.mean);
-    require(!scale.constant(), "the covariate '", name, "' is the same in every sample");
+    if (scale.constant()) scale.spread = std::abs(scale.mean - scale.centre);
+    require(!scale.constant() || scale.spread > 0, "the covariate '", name,
+            "' is the same in every sample");
     if (!is_workable(scale.spread)) refuse_spread("the covariate '" + name + "'", scale.spread);
   }
   return scales;

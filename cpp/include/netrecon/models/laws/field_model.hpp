@@ -23,6 +23,9 @@ inline double total_weight(std::span<const Input> inputs) {
 
 /// The ImputingModel of a law. A cache is filled by the law's fast kernel where that holds, and by
 /// the law's own elsewhere. Copies share the data, unless it has gaps to write to.
+///
+/// Where a node was set from outside, its factors are worked out again on a copy of those samples,
+/// in the cache's only part, and taken off. So no kernel knows of interventions.
 class FieldModel {
  public:
   FieldModel(std::shared_ptr<const Law> law, const Table& table)
@@ -40,6 +43,7 @@ class FieldModel {
         info_(other.info_),
         fast_(other.fast_),
         constants_(other.constants_),
+        set_samples_(other.set_samples_),
         centred_(other.centred_) {}
   FieldModel(FieldModel&&) noexcept = default;
   FieldModel& operator=(const FieldModel& other) {
@@ -56,6 +60,7 @@ class FieldModel {
     data_ = data_->clone();
     data_->centre();
     describe_shifts();
+    measure_constants();
     centred_ = true;
   }
 
@@ -80,16 +85,21 @@ class FieldModel {
   [[nodiscard]] Slope slope(Node node, const NodeCache& cache,
                             std::span<const Input> direction) const {
     if (data_->degenerate(node)) return usable({});
-    return usable(kernel(cache).slope(samples(), node, cache, direction));
+    return net_slope(node, cache,
+                     [&](const Kernel& kernel, const Samples& rows, const NodeCache& at) {
+                       return kernel.slope(rows, node, at, direction);
+                     });
   }
 
   [[nodiscard]] Slope theta_slope(Node node, const NodeCache& cache, std::size_t parameter) const {
     if (data_->degenerate(node)) return usable({});
     const std::size_t own = own_parameters(samples(), cache);
-    if (parameter < own)
-      return usable(kernel(cache).theta_slope(samples(), node, cache, parameter));
-    const Effect& effect = samples().effects()[parameter - own];
-    return usable(kernel(cache).effect_slope(samples(), node, cache, effect));
+    return net_slope(
+        node, cache, [&](const Kernel& kernel, const Samples& rows, const NodeCache& at) {
+          return parameter < own
+                     ? kernel.theta_slope(rows, node, at, parameter)
+                     : kernel.effect_slope(rows, node, at, rows.effects()[parameter - own]);
+        });
   }
 
   /// A constant node has no input power.
@@ -99,6 +109,9 @@ class FieldModel {
     const auto row = residual.first(info_.search_width);
     const double curvature =
         data_->degenerate(node) ? 0 : kernel(cache).residuals(samples(), node, cache, row);
+    for (const std::size_t factor : data_->set_factors(node)) {
+      for (std::size_t f = 0; f < law().fields; ++f) row[(f * samples().stride()) + factor] = 0;
+    }
     for (std::size_t f = 0; centred_ && f < law().fields; ++f) {
       subtract_mean(row.subspan(f * samples().stride(), info_.samples));
     }
@@ -190,6 +203,21 @@ class FieldModel {
     return cache.sums[is_fast] != 0 ? *fast_ : law();
   }
 
+  /// Null for a node that was never set.
+  [[nodiscard]] const Samples* set_samples(Node node) const {
+    return set_samples_.empty() ? nullptr : set_samples_[node].get();
+  }
+
+  template <class SlopeOf>
+  [[nodiscard]] Slope net_slope(Node node, const NodeCache& cache, const SlopeOf& slope_of) const {
+    Slope slope = slope_of(kernel(cache), samples(), cache);
+    if (const Samples* set = set_samples(node)) {
+      const Slope part = slope_of(law(), *set, cache.parts[0]);
+      slope += {-part.gradient, -part.curvature};
+    }
+    return usable(slope);
+  }
+
   static void subtract_mean(std::span<float> row) {
     const double mean = std::reduce(row.begin(), row.end(), 0.0) / static_cast<double>(row.size());
     for (float& each : row) each -= static_cast<float>(mean);
@@ -232,7 +260,14 @@ class FieldModel {
                 NodeCache& cache) const {
     cache.log_likelihood = 0;
     if (data_->degenerate(node)) return;
-    const double total = kernel(cache).evaluate_row(samples(), node, before, added, cache);
+    double total = kernel(cache).evaluate_row(samples(), node, before, added, cache);
+    if (const Samples* set = set_samples(node)) {
+      cache.parts.resize(1);
+      NodeCache& part = cache.parts[0];
+      part.inputs = cache.inputs;
+      part.theta = cache.theta;
+      total -= law().evaluate_row(*set, node, nullptr, part.inputs, part);
+    }
     cache.log_likelihood = std::isnan(total) ? -infinity : total + constants_[node];
   }
 
@@ -240,6 +275,11 @@ class FieldModel {
     constants_.resize(info_.nodes);
     for (Node node = 0; node < info_.nodes; ++node) {
       constants_[node] = law().row_constant(samples(), node);
+      if (data_->set_factors(node).empty()) continue;
+      set_samples_.resize(info_.nodes);
+      set_samples_[node] = std::make_shared<const Samples>(
+          samples().subset(data_->set_factors(node), law().padding));
+      constants_[node] -= law().row_constant(*set_samples_[node], node);
     }
   }
 
@@ -247,6 +287,7 @@ class FieldModel {
   ModelInfo info_;
   std::shared_ptr<const Kernel> fast_;
   std::vector<double> constants_;
+  std::vector<std::shared_ptr<const Samples>> set_samples_;
   bool centred_ = false;  // On request.
 };
 

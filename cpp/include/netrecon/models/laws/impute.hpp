@@ -121,9 +121,10 @@ class Imputer {
     const auto children =
         gap.as_input == no_factor ? std::span<const Child>() : children_[gap.node];
     for (const auto& [node, weight] : children) {
+      const double* fields = next_fields(node, gap.as_input).data();
+      if (data_.is_set(node, gap.as_input)) continue;
       const auto [gain, own] = linear_[node];
-      const double error =
-          samples_.value(node, gap.as_input) - (gain * next_fields(node, gap.as_input)[0]);
+      const double error = samples_.value(node, gap.as_input) - (gain * fields[0]);
       pull += own * gain * weight * error;
       precision += own * gain * weight * gain * weight;
     }
@@ -149,6 +150,7 @@ class Imputer {
     double total = 0;
     for (const auto& [node, weight] : children_[gap.node]) {
       shift(next_fields(node, gap.as_input), weight, from, to, shifted_);
+      if (data_.is_set(node, gap.as_input)) continue;
       const double previous = node == gap.node ? to : samples_.input(node, gap.as_input);
       total += law_.log_probability(prepared_[node], shifted_, previous,
                                     samples_.value(node, gap.as_input));

@@ -32,6 +32,7 @@ class LawData {
                                               : learn_covariate_scales(table)),
         samples_(table, law_->time_series, law_->bytes, law_->padding, law_->fields) {
     law_->check_values(table);
+    note_interventions(table);
     std::vector<std::vector<Gap>> by_column(table.samples());
     std::vector<double> row(table.samples());
     std::vector<double> observed;
@@ -109,6 +110,15 @@ class LawData {
   /// By column, then by node.
   [[nodiscard]] std::span<const Gap> gaps() const { return gaps_; }
 
+  [[nodiscard]] bool has_interventions() const { return !set_factors_.empty(); }
+  /// The factors that a node's likelihood lacks, as it was set from outside. In order.
+  [[nodiscard]] std::span<const std::size_t> set_factors(Node node) const {
+    return has_interventions() ? set_factors_[node] : std::span<const std::size_t>();
+  }
+  [[nodiscard]] bool is_set(Node node, std::size_t factor) const {
+    return std::ranges::binary_search(set_factors(node), factor);
+  }
+
   /// Other data under the same law and scales.
   [[nodiscard]] LawData held_out(const Table& table) const {
     require(table.nodes() == scales_.size(), "the data has ", table.nodes(),
@@ -158,6 +168,16 @@ class LawData {
       total += weight * (column[source * samples_.stride()] - samples_.centre(source));
     }
     return total;
+  }
+
+  void note_interventions(const Table& table) {
+    if (table.interventions().empty()) return;
+    require(!law_->restricted, "this model cannot take interventions");
+    set_factors_.resize(table.nodes());
+    for (const auto& [node, sample] : table.interventions()) {
+      const std::size_t factor = samples_.factor_at(sample);
+      if (factor != no_factor) set_factors_[node].push_back(factor);
+    }
   }
 
   void merge_repeats() {
@@ -276,6 +296,7 @@ class LawData {
   std::vector<NodeScale> covariate_scales_;
   Samples samples_;
   std::vector<Gap> gaps_;
+  std::vector<std::vector<std::size_t>> set_factors_;  // By node. Empty if there are none.
 };
 
 }  // namespace netrecon::detail

@@ -28,6 +28,9 @@ inline std::vector<double> factor_log_probabilities(const LawData& data,
                                      data.samples().value(node, factor)) -
           log_spread;
     }
+    for (const std::size_t factor : data.set_factors(node)) {
+      result[(node * factors) + factor] = std::numeric_limits<double>::quiet_NaN();
+    }
   }
   return result;
 }
@@ -44,7 +47,9 @@ inline std::vector<double> predict(LawData data, std::span<const NodeCache> node
     Imputer(data, nodes).sweep(1, rng);
     if (pass < 0) continue;
     const auto terms = factor_log_probabilities(data, nodes);
-    for (std::size_t k = 0; k < terms.size(); ++k) result[k] = log_add(result[k], -terms[k]);
+    for (std::size_t k = 0; k < terms.size(); ++k) {
+      result[k] = std::isnan(terms[k]) ? terms[k] : log_add(result[k], -terms[k]);
+    }
   }
   for (double& term : result) term = std::log(passes) - term;
   for (const Gap& gap : data.gaps()) {

@@ -40,8 +40,7 @@ inline Observations sample_by_cholesky(const PlannedNodes& planned, const Simula
       row[j] = j == i ? std::sqrt(rest) : rest / lower[j][j];
     }
   }
-  Observations result{plan.nodes, plan.samples, std::vector<double>(size * plan.samples)};
-  result.covariates = plan.covariates;
+  Observations result = planned_table(plan);
   std::vector<double> x(size);
   for (std::size_t sample = 0; sample < plan.samples; ++sample) {
     if (plan.poll && sample % 64 == 0) plan.poll();
@@ -93,7 +92,8 @@ inline Observations simulate_normal(Simulation plan, Rng& rng) {
   constexpr Node largest_dense = 512;
   const NormalLaw law(false, Coupling::precision);
   const PlannedNodes planned(law, plan);
-  if (plan.nodes <= largest_dense) return sample_by_cholesky(planned, plan, rng);
+  if (plan.nodes <= largest_dense && plan.held.empty())
+    return sample_by_cholesky(planned, plan, rng);
   plan.sweeps = std::max(plan.sweeps, sweeps_to_forget(planned.nodes(), plan, rng));
   return simulate(law, plan, rng);
 }

@@ -147,6 +147,7 @@ class Rewire {
     for (const auto& [pair, from, to] : changes) {
       if (from.multiplicity == to.multiplicity) continue;
       delta += state.blocks.edge_delta(pair, from.multiplicity, to.multiplicity);
+      delta += state.given_odds.delta(network_, pair, from.multiplicity, to.multiplicity);
       if (const auto& odds = state.held().odds) {
         delta += odds->delta(network_, pair, from.multiplicity, to.multiplicity);
       }

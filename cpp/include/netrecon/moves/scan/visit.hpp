@@ -82,7 +82,8 @@ class Visitor {
     const auto& [pair, now, rate, factor] = visit_;
     double copy = state_.blocks.odds(state_.network, pair, now.multiplicity);
     first_ = copy * (factor > 0 ? factor : 1) *
-             state_.edge_count.odds(state_.network, pair, now.multiplicity);
+             state_.edge_count.odds(state_.network, pair, now.multiplicity) *
+             state_.given_odds.odds(state_.network, pair, now.multiplicity);
     double first = first_;
     if (chain_.sharpness() != 1) {
       copy = std::pow(copy, chain_.sharpness());
