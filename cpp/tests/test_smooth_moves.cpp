@@ -54,7 +54,7 @@ BOOST_AUTO_TEST_CASE(moves_under_a_coupled_model) {
   options.theta_range = {{-1.1, 0.4}, {-2.1, -2.1}, {0, 0}};
   // Between two nodes an edge can only be reversed.
   SmallProblem two(Linear(related_values(2, 6, false)), options, 1, false, held);
-  check(two, Move::reverse, {Move::edge, Move::theta}, 12000, 6);
+  check(two, Move::reverse, {Move::edge, Move::theta}, 60000, 8);
 
   Observations data = related_values(3, 8, false);
   data.interventions = {{0, 0}, {1, 1}, {2, 1}};
@@ -62,7 +62,7 @@ BOOST_AUTO_TEST_CASE(moves_under_a_coupled_model) {
   options.theta_range[0] = {-0.35, -0.35};
   SmallProblem three(Linear(data), options, 1, false, held);
   check(three, Move::edge, {}, 8000);
-  check(three, Move::reverse, {Move::edge}, 8000, 3);
+  check(three, Move::reverse, {Move::edge}, 24000, 3);
   expect(true, three, {1}, Move::replace, {Move::edge}, 4000);
 }
 
