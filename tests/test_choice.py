@@ -34,13 +34,13 @@ def frame(*blocks):
         (frame(among(1, 2)), "ising", "kinetic_ising"),
         (frame(among(-1, 0, 1)), "blume_capel", "kinetic_blume_capel"),
         (frame(among("cat", "dog", "emu")), "potts", "kinetic_potts"),
-        (frame(among(1, 2, 3, 4, 5)), "ordinal", "var"),
-        (frame(REAL), "gaussian", "var"),
-        (frame(REAL, np.ones((200, 1))), "gaussian", "var"),
+        (frame(among(1, 2, 3, 4, 5)), "ordinal", "graphical_var"),
+        (frame(REAL), "gaussian", "graphical_var"),
+        (frame(REAL, np.ones((200, 1))), "gaussian", "graphical_var"),
         (frame(COUNTS), "gaussian", "negative_binomial"),
-        (frame(REAL, among(0, 1)), "mixed", "var"),
-        (frame(among(1, 2, 3, 4), among(1, 2)), "mixed", "var"),
-        (frame(among(10, 20, 30)), "mixed", "var"),
+        (frame(REAL, among(0, 1)), "mixed", "graphical_var"),
+        (frame(among(1, 2, 3, 4), among(1, 2)), "mixed", "graphical_var"),
+        (frame(among(10, 20, 30)), "mixed", "graphical_var"),
     ],
 )
 @pytest.mark.filterwarnings("ignore:1 constant node")
@@ -58,7 +58,7 @@ def test_the_reading_has_a_say():
     ]:
         assert begun(netrecon.read(ratings, **options)).model == model
     people = frame(REAL).assign(person=np.repeat(["a", "b"], 100))
-    assert begun(netrecon.read(people, series="person")).model == "var"
+    assert begun(netrecon.read(people, series="person")).model == "graphical_var"
     assert begun(netrecon.read(people, series="person", whiten=True)).model == "gaussian"
 
 

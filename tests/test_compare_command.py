@@ -58,7 +58,7 @@ def test_two_files(table, capsys):
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
-        (["--by", "arm"], "3 values: 'high', 'low', 'placebo'. Choose two with --groups"),
+        (["--by", "arm", "--groups", "low"], "3 values: 'high', 'low', 'placebo'. Choose them"),
         (["--by", "arms"], "did you mean 'arm'?"),
         (["--by", "arm", "--groups", "low", "none"], "no sample is in the group 'none'"),
         (["--by", "arm", "--groups", "low", "Low"], "'low' twice"),

@@ -78,7 +78,7 @@ def test_simulations_follow_the_covariates(fit):
         post.simulate(5, covariates=data)
 
 
-@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("model", [name for name in MODELS if not MODELS[name].same_time])
 def test_every_posterior_scores_and_simulates_with_covariates(model):
     rng = np.random.default_rng(2)
     W = scripted.ring(3, 0.02) - 0.5 * np.eye(3) * (model == "lotka_volterra")

@@ -57,7 +57,9 @@ def test_gaussian_exports_hold_the_partial_correlation_and_its_size(tmp_path):
         assert table.partial_correlation.tolist() == pytest.approx(values)
         assert table.strength.tolist() == pytest.approx(abs(values))
         assert (table.partial_correlation * table["mean"] < 0).all()
-    assert ",std,strength,partial_correlation\n" in (tmp_path / "edges.csv").read_text("utf-8")
+    assert ",std,strength,partial_correlation,lower,upper\n" in (tmp_path / "edges.csv").read_text(
+        "utf-8"
+    )
     assert {"strength", "partial_correlation"} <= set(post.to_datatree()["uncertain_edges"].coords)
 
 
@@ -80,7 +82,16 @@ def test_csv(post, tmp_path):
         with (tmp_path / "out" / f"{name}.csv").open(encoding="utf-8", newline="") as file:
             tables[name] = list(csv.reader(file))
     header, *rows = tables["edges"]
-    assert header == ["source", "target", "probability", "mean", "std", "strength"]
+    assert header == [
+        "source",
+        "target",
+        "probability",
+        "mean",
+        "std",
+        "strength",
+        "lower",
+        "upper",
+    ]
     assert expected_edges(post, 0) == {
         (a.removeprefix("'"), b.removeprefix("'")): tuple(map(float, rest[:3]))
         for a, b, *rest in rows

@@ -9,8 +9,11 @@ import pytest
 from scipy import special, stats
 
 from netrecon import NetReconState, _core, read, simulate
-from netrecon.models import MODELS, spec
+from netrecon import models
+from netrecon.models import spec
 
+# A state is one network.
+MODELS = {name: model for name, model in models.MODELS.items() if not model.same_time}
 UNDIRECTED = [(name, False) for name in MODELS]
 DIRECTED = [(name, True) for name, model in MODELS.items() if model.time_series]
 every_model = pytest.mark.parametrize(("model", "directed"), UNDIRECTED + DIRECTED)

@@ -94,7 +94,7 @@ def test_data_of_other_nodes_or_values_are_refused(draws):
             post.log_predictive(X)
 
 
-@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("model", [name for name in MODELS if not MODELS[name].same_time])
 def test_a_loaded_posterior_scores_as_the_fitted_model_does(model, tmp_path):
     rng = np.random.default_rng(3)
     shape, about = (NODES, 40), MODELS[model]

@@ -6,6 +6,7 @@ PYBIND11_MODULE(_core, module) {
   netrecon::bindings::bind_draw(module);
   netrecon::bindings::bind_marginals(module);
   netrecon::bindings::bind_models(module);
+  netrecon::bindings::bind_series(module);
   netrecon::bindings::bind_sampler(module);
   netrecon::bindings::bind_evidence(module);
 }

@@ -1,3 +1,4 @@
+#include <netrecon/evidence/pair_odds.hpp>
 #include <netrecon/layered_sampler.hpp>
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
@@ -16,20 +17,27 @@ using Chain = detail::LayeredSampler;
 using Single = Chain::Single;
 using detail::SamplerAccess;
 
-/// Each of `terms` is a model and its loadings; each of `layers`, its options and may_be_empty.
+/// Each of `terms` is a model or a series, and its loadings. Each of `layers` is its options, and
+/// the rest of a LayerOptions.
 Guarded make(const py::list& terms, const py::list& layers, std::uint64_t seed, std::size_t threads,
              const py::object& x, const py::object& theta, const Stop* enough, bool prepared) {
   std::vector<detail::Term> factors;
+  std::vector<detail::SeriesTerm> groups;
   for (const auto term : terms) {
-    const auto [model, loadings] = term.cast<std::pair<const AnyModel*, std::vector<double>>>();
-    factors.push_back({*model, loadings});
+    const auto [model, loadings] = term.cast<std::pair<py::object, std::vector<double>>>();
+    if (py::isinstance<AnyModel>(model)) {
+      factors.push_back({model.cast<const AnyModel&>(), loadings});
+    } else {
+      groups.push_back({model.cast<const detail::Series&>(), loadings});
+    }
   }
   std::vector<detail::LayerOptions> options;
   RunOptions run;
   for (const auto layer : layers) {
-    const auto [given, may_be_empty] = layer.cast<std::pair<py::dict, bool>>();
+    const auto [given, odds, lag, part] =
+        layer.cast<std::tuple<py::dict, double, Node, std::size_t>>();
     if (options.empty()) run = run_options(given, seed, threads);
-    options.push_back({state_options(given), may_be_empty});
+    options.push_back({state_options(given), odds, lag, part});
   }
   Start start{{}, flat<double>(theta)};
   if (!x.is_none()) start.x = read_edges(x[py::int_(0)], x[py::int_(1)], x[py::int_(2)]);
@@ -38,6 +46,7 @@ Guarded make(const py::list& terms, const py::list& layers, std::uint64_t seed, 
       signals();
       if (enough != nullptr && enough->flag) throw detail::Enough();
     };
+    if (!groups.empty()) return Guarded(Chain(groups, options, run, poll, prepared));
     return Guarded(Chain(std::move(factors), options, run, start, poll, prepared));
   });
 }
@@ -76,7 +85,50 @@ void restore_layers(Guarded& self, const py::list& trees) {
   const auto layers = self.get().layers();
   detail::require(trees.size() == layers.size(), "the chain has ", layers.size(), " layers");
   for (std::size_t k = 0; k < layers.size(); ++k) restore(layers[k], trees[k]);
-  if (layers.size() > 1) self.get().refresh();
+  const auto series = self.get().series();
+  for (std::size_t t = 0; t < series.size(); ++t) {
+    series[t].set_state(flat<double>(trees[0]["series"][py::int_(t)]));
+  }
+  if (layers.size() > 1 || !series.empty()) self.get().refresh();
+}
+
+/// The first layer's has the states of any series.
+py::list snapshots(Guarded& self) {
+  py::list trees = by_layer(self, snapshot);
+  py::list states;
+  for (const detail::Series& series : self.get().series()) states.append(column(series.state()));
+  if (!states.empty()) trees[0]["series"] = states;
+  return trees;
+}
+
+/// For some pairs of each layer, given all the rest of the state: the log prior odds of an edge,
+/// and its log likelihood ratio. Those of a pair that the options decide are NaN.
+py::list conditional_odds(Guarded& self, const py::list& tables) {
+  std::vector<std::vector<Pair>> pairs;
+  for (const auto table : tables) pairs.push_back(read_pairs(table));
+  std::vector<std::vector<double>> found(pairs.size());
+  self.run(nullptr, [&](Chain& chain, const Poll& poll) {
+    chain.couple();
+    chain.each_layer([&](Single& layer, std::size_t k) {
+      const auto& state = SamplerAccess::state(layer);
+      const detail::WeightTables cells(state.smooth()->weights, state.weights());
+      detail::EdgeRatio<AnyModel> ratio(state);
+      for (const auto [source, target] : pairs.at(k)) {
+        if (target == 0) poll();
+        detail::require(source < state.nodes() && target < state.nodes(), "there is no such pair");
+        const Pair pair = state.network.pair(source, target);
+        const bool open = state.rules.allows(pair) && !state.rules.demands(pair);
+        const detail::WeightCells& own = cells[state.network[pair].weight];
+        detail::Correction none;
+        found[k].push_back(open ? detail::structure_log_odds(state, pair) + own.log_total : NAN);
+        found[k].push_back(open ? ratio.log_ratio(pair, own, none) : NAN);
+      }
+    });
+    chain.refresh();
+  });
+  py::list result;
+  for (const auto& own : found) result.append(column(own));
+  return result;
 }
 
 /// The distinct values of the weights or of a node parameter, in order, and how many have each.
@@ -197,7 +249,13 @@ void bind_sampler(py::module_& module) {
            })
       .def("settled", [](Guarded& self) { return by_layer(self, settled_options); })
       .def("prior_draws", [](Guarded& self) { return by_layer(self, prior_tree); })
-      .def("snapshot", [](Guarded& self) { return by_layer(self, snapshot); })
+      .def("snapshot", &snapshots)
+      .def("conditional_odds", &conditional_odds)
+      .def("own_weights",
+           [](Guarded& self, std::size_t part) {
+             detail::require(!self.get().series().empty() && part < 2, "there is no such part");
+             return column(self.get().series()[0].own_weights(self.get().fits(0), part));
+           })
       .def("restore", &restore_layers)
       // These are of the first layer.
       .def("candidates", &candidates)

@@ -32,8 +32,8 @@ std::vector<LayerOptions> layer_options(std::size_t layers, Tick reach) {
   options.likelihood_weight = weight;
   options.x_range = {-step * static_cast<double>(reach), step * static_cast<double>(reach)};
   options.theta_range.assign(layers, {0, step});  // There are as many terms.
-  std::vector<LayerOptions> all(layers, {options, true});
-  all[0].may_be_empty = false;
+  std::vector<LayerOptions> all(layers, {options, 1});
+  all[0].empty_odds = 0;
   return all;
 }
 
@@ -65,7 +65,7 @@ class Enumeration {
       auto state = detail::SamplerAccess::state(chain.layers()[k]);
       costs_.emplace_back();
       for (const Ticks& ticks : networks_) {
-        costs_[k].push_back(cost(state, ticks, layers[k].may_be_empty));
+        costs_[k].push_back(cost(state, ticks, layers[k].empty_odds > 0));
       }
     }
     std::vector<Ticks> chosen;
@@ -205,7 +205,7 @@ BOOST_AUTO_TEST_CASE(spins_with_a_gap_in_each_group) {
   LayeredSampler chain = original;
   const auto visits = visits_of(chain, 16000);
   BOOST_TEST(Enumeration(terms, layers, 2, chain).worst_z(visits) < z_limit);
-  layers[1].may_be_empty = false;
+  layers[1].empty_odds = 0;
   BOOST_TEST(Enumeration(terms, layers, 2, chain).worst_z(visits) > z_limit);
 }
 
@@ -252,8 +252,8 @@ BOOST_AUTO_TEST_CASE(one_layer_is_the_sampler_of_its_model) {
 
 BOOST_AUTO_TEST_CASE(search_rows_give_the_slopes_of_each_layer) {
   const auto data = unlike_groups(false);
-  const auto terms =
-      std::make_shared<detail::TermList>(two_groups(Gaussian(data[0]), Gaussian(data[1]), 0.35));
+  const auto terms = std::make_shared<detail::TermList>(
+      two_groups(Gaussian(data[0]), Gaussian(data[1]), 0.35), std::vector<Node>{0, 0});
   for (const std::size_t which : {0, 1}) {
     const detail::Layer layer(terms, which);
     terms->inputs[1 - which][2] = {{1, 0.3}};

@@ -5,9 +5,10 @@ from __future__ import annotations
 from typing import Any
 
 from ._checks.examine import examined
+from ._models.choice import Rules
 from ._models.grouped import GroupedData
 from ._results.run import sample
-from ._sampling.layers import one_network
+from ._sampling.layers import networks
 from ._sampling.record.history import Statistics
 from ._sampling.settings import Settings
 from ._support.messages import ConvergenceWarning
@@ -21,6 +22,7 @@ def reconstruct(
     X: Any,
     model: str | None = None,
     *,
+    lags: int = 1,
     chains: int = 4,
     draws: int | None = None,
     max_seconds: float | None = None,
@@ -40,6 +42,8 @@ def reconstruct(
         X: The data, as for ``NetReconState``.
         model: The model's name, such as "ising", "kinetic_ising" or "gaussian". By default it is
             chosen from the values, as the command does, and the posterior's summary says why.
+        lags: For a time series, how many earlier steps have effects. Each lag is a network of its
+            own, in ``Posterior.layers``.
         chains: The number of chains. All but the first are dispersed from the MAP network.
         draws: Keep exactly this many draws in each chain after warm-up, converged or not. Between
             two draws, a chain proposes a change to each uncertain pair about once.
@@ -61,7 +65,7 @@ def reconstruct(
             executor.
     """
 
-    def read(settings: Settings) -> GroupedData:
+    def read(settings: Settings, rules: Rules) -> GroupedData:
         data = examined(
             X,
             model,
@@ -69,12 +73,14 @@ def reconstruct(
             has_zero=settings.has_zero,
             directed=settings.directed,
             min_weight=settings.min_weight,
+            lags=lags,
+            rules=rules,
         )
         return GroupedData.of(data)
 
     result = sample(
         read,
-        one_network,
+        networks,
         chains=chains,
         draws=draws,
         max_seconds=max_seconds,

@@ -1,16 +1,18 @@
-"""Where the networks of two groups differ."""
+"""Where the networks of groups differ."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
 from scipy.sparse import csr_array
 
 from ._checks.groups import examined_groups
+from ._data.groups import MOST_GROUPS, Labels, Tables, named
 from ._data.reader import read
-from ._models.catalogue import spec
+from ._models.catalogue import MODELS, spec
+from ._models.choice import Rules
 from ._models.grouped import GroupedData
 from ._presentation import compared as shown
 from ._results import tables
@@ -20,6 +22,7 @@ from ._results.run import sample
 from ._sampling.layers import comparison_options, shared_and_differences
 from ._sampling.settings import Settings
 from ._support.checks import flag
+from ._support.messages import listing
 from ._support.types import Floats, StrPath
 
 if TYPE_CHECKING:
@@ -31,9 +34,10 @@ __all__ = ["Comparison", "compare"]
 
 def compare(
     X1: Any,
-    X2: Any,
+    X2: Any = None,
     model: str | None = None,
     *,
+    lags: int = 1,
     labels: Sequence[str] = ("first", "second"),
     min_difference: float | Literal["auto"] = "auto",
     standardize: bool = False,
@@ -46,15 +50,18 @@ def compare(
     rng: Any = None,
     **state_options: Any,
 ) -> Comparison:
-    """Sample the joint posterior of two groups: a shared network, and a sparse set of differences.
+    """Sample the joint posterior of groups: a shared network, and a sparse set of differences.
 
-    Each group has its own node parameters. The samples of one must be independent of the other's.
+    Each group has its own node parameters. The samples of one must be independent of the others'.
 
     Args:
-        X1: The first group's data, as for ``reconstruct``.
+        X1: The first group's data, as for ``reconstruct``; or a dict with the data of any number
+            of groups by their labels, which the model may follow.
         X2: The second's, with the same nodes and coding. Named nodes may be in any order.
-        model: Any model but the epidemics. By default it is chosen from the values of both groups.
-        labels: The groups' names, for messages and pictures.
+        model: Any model but the epidemics. By default it is chosen from the values of all the
+            groups.
+        lags: As for ``reconstruct``.
+        labels: Two groups' names, for messages and pictures.
         min_difference: The smallest size of difference that counts as one, on the scale of
             ``min_weight``. By default it is two standard errors.
         standardize: Divide each real-valued node by its standard deviation in its own group.
@@ -70,15 +77,20 @@ def compare(
             the categories. ``min_weight`` and ``required`` are for the shared network alone.
     """
 
-    def read_groups(settings: Settings) -> GroupedData:
-        names = _checked_labels(labels)
+    if isinstance(X1, Mapping) and model is None and isinstance(X2, str) and X2 in MODELS:
+        X2, model = None, X2
+
+    def read_groups(settings: Settings, rules: Rules) -> GroupedData:
+        names, sources = _groups(X1, X2, labels)
         return examined_groups(
-            _read_both(X1, X2, model, settings.nodes),
+            _read_all(sources, model, settings.nodes),
             names,
             model,
             min_weight=settings.min_weight,
             has_zero=settings.has_zero,
             directed=settings.directed,
+            lags=lags,
+            rules=rules,
             standardize=flag("standardize", standardize),
         )
 
@@ -98,31 +110,43 @@ def compare(
     return Comparison(result)
 
 
-def _checked_labels(labels: Any) -> tuple[str, str]:
-    listed = isinstance(labels, Sequence) and not isinstance(labels, str)
-    if not listed or len(labels) != 2 or str(labels[0]) == str(labels[1]):
-        raise ValueError(f"labels must be two different names, not {labels!r}")
-    return str(labels[0]), str(labels[1])
+def _groups(X1: Any, X2: Any, labels: Any) -> tuple[Labels, dict[str, Any]]:
+    """The groups' labels, and their data by what a message calls them."""
+    if X2 is not None:
+        listed = isinstance(labels, Sequence) and not isinstance(labels, str)
+        if not listed or len(labels) != 2 or str(labels[0]) == str(labels[1]):
+            raise ValueError(f"labels must be two different names, not {labels!r}")
+        return (str(labels[0]), str(labels[1])), {"X1": X1, "X2": X2}
+    if not isinstance(X1, Mapping):
+        raise TypeError("compare needs two groups' data, or a dict of groups' data by their labels")
+    names = tuple(map(str, X1))
+    if not 2 <= len(set(names)) == len(names) <= MOST_GROUPS:
+        raise ValueError(
+            f"a comparison is of 2 to {MOST_GROUPS} groups with different labels, but the dict has "
+            + (listing(names) or "none")
+        )
+    return names, dict(zip(map(named, names), X1.values(), strict=True))
 
 
-def _read_both(X1: Any, X2: Any, model: str | None, nodes: str | None) -> Any:
+def _read_all(sources: dict[str, Any], model: str | None, nodes: str | None) -> Tables:
     if model is not None:
         spec(model)  # A wrong name is refused before a long read.
-    both = []
-    for name, source in ("X1", X1), ("X2", X2):
+    tables = []
+    for name, source in sources.items():
         try:
-            both.append(read(source, nodes=nodes))
+            tables.append(read(source, nodes=nodes))
         except (TypeError, ValueError) as error:
             error.add_note(f"raised in reading {name}")
             raise
-    return tuple(both)
+    return tuple(tables)
 
 
 class Comparison(Outcome):
-    """The joint posterior of two groups' networks, from ``compare``.
+    """The joint posterior of groups' networks, from ``compare``.
 
     Matrices are sparse and N x N, as in a ``Posterior``. A difference is the second group's weight
-    less the first's, and a draw without it counts as zero in every summary.
+    less the first's; among more groups, it is the largest weight less the least. A draw without it
+    counts as zero in every summary. Of several ``layers``, this reads as the first.
 
     Attributes:
         labels: The groups' names.
@@ -142,7 +166,7 @@ class Comparison(Outcome):
 
     def _adopt(self, result: Estimates) -> None:
         super()._adopt(result)
-        self._differences = result.layer(1)
+        self._differences = result.differences()
         self.labels = tuple(result.meta.terms)
         self.samples = tuple(result.meta.term_samples)
         self.names = list(result.names)
@@ -152,8 +176,13 @@ class Comparison(Outcome):
         return shown.overview(self._result.summary, self._differences.summary)
 
     @property
+    def layers(self) -> dict[str, Comparison]:
+        """The comparison of each network, named as in ``Posterior.layers``."""
+        return {name: Comparison(own) for name, own in self._result.by_name().items()}
+
+    @property
     def difference_prob(self) -> csr_array:
-        """The probability that each pair's weight differs."""
+        """The probability that the groups are not all alike at each pair."""
         return self._differences.edge_prob
 
     @property
@@ -170,20 +199,32 @@ class Comparison(Outcome):
         return self._differences.any_edge
 
     def differences(
-        self, min_probability: float = 0.0, *, fdr: float | None = None, level: float = 0.95
+        self,
+        min_probability: float = 0.0,
+        *,
+        fdr: float | None = None,
+        level: float = 0.95,
+        groups: Sequence[Any] | None = None,
     ) -> pd.DataFrame:
         """The pairs that differed in some draw, the most probable first.
 
         The arguments and columns are those of ``Posterior.edges``, less "strength". The further
         column "fdr" is the expected share of false differences down to that row, and "first" and
         "second" are the groups' mean weights. Gaussian data also have each group's partial
-        correlation.
+        correlation. More than two groups each have a column "in_" and their label, unless `groups`
+        gives the labels of a first and a second to compare.
         """
         import pandas as pd
 
-        return pd.DataFrame(
-            tables.difference_columns(self._differences, min_probability, fdr, level)
-        )
+        result, pair = self._differences, None
+        if groups is not None:
+            names = [] if isinstance(groups, str) else [str(label) for label in groups]
+            if len(names) != 2 or len(set(names) & set(self.labels)) != 2:
+                raise ValueError(f"groups must be two of {listing(self.labels)}, not {groups!r}")
+            pair = self.labels.index(names[0]), self.labels.index(names[1])
+            if (len(self.labels), pair) != (2, (0, 1)):
+                result = tables.pair_of_groups(result, *pair)
+        return pd.DataFrame(tables.difference_columns(result, min_probability, fdr, level, pair))
 
     @property
     def shared_prob(self) -> csr_array:
@@ -191,10 +232,9 @@ class Comparison(Outcome):
         return self._result.edge_prob
 
     @property
-    def means(self) -> tuple[csr_array, csr_array]:
-        """The mean weights of the first group, and of the second."""
-        first, second = self._differences.term_means
-        return first, second
+    def means(self) -> tuple[csr_array, ...]:
+        """The mean weights of each group."""
+        return tuple(self._differences.term_means)
 
     @property
     def traces(self) -> dict[str, Floats]:
@@ -202,13 +242,21 @@ class Comparison(Outcome):
         "groups" are those of the shared network."""
         return self._result.traces | {"differences": self._differences.traces["edges"]}
 
-    def plot(self, min_probability: float = 0.5, title: str | None = None) -> Figure:
+    def plot(
+        self,
+        min_probability: float = 0.5,
+        title: str | None = None,
+        *,
+        pos: Any = None,
+        color_by: Any = None,
+    ) -> Figure:
         """Draw the differences of at least this probability over the shared network, beside the
-        most probable ones' weights in each group."""
+        most probable ones' weights in each group. `pos` and `color_by` are as for
+        ``Posterior.plot``."""
         from ._presentation.plots.contrast import comparison
 
         summaries = self._result.summary, self._differences.full_summary
-        return comparison(*summaries, min_probability, title)
+        return comparison(*summaries, min_probability, title, pos, color_by)
 
     def to_html(self, path: StrPath, title: str | None = None) -> None:
         """Write the page that the command writes as report.html: one file that works offline."""
@@ -218,6 +266,11 @@ class Comparison(Outcome):
         write(contrast.report(*summaries, title), path)
 
     def to_csv(self, path: StrPath, min_probability: float = 0.0) -> None:
-        """Write differences.csv, and the shared network as shared.csv, in the folder ``path``."""
-        columns = tables.difference_columns(self._differences, min_probability, None, 0.95)
-        shown.to_csv(self._result.summary, columns, path, min_probability)
+        """Write differences.csv, and the shared network as shared.csv, in the folder ``path``.
+
+        Several layers are one under another, and a first column names them."""
+        each = self._result.by_name().values()
+        columns = [
+            tables.difference_columns(o.differences(), min_probability, None, 0.95) for o in each
+        ]
+        shown.to_csv([own.full_summary for own in each], columns, path, min_probability)

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import csr_array
 
 from ._presentation import exports, text
-from ._results import centralities, evidence, prediction, tables
+from ._results import centralities, evidence, lagged, prediction, subjects, tables
 from ._results.correlations import partial_correlations
 from ._results.estimates import Estimates
 from ._results.fitted_data import supply
@@ -32,7 +32,8 @@ class Posterior(Outcome):
     """The posterior distribution of a network, from ``reconstruct`` or ``collect_marginal``.
 
     Matrices are sparse and N x N: symmetric if undirected, else [i, j] is the effect of i on j.
-    A draw in which a pair has no edge counts as a weight of zero in every summary.
+    A draw in which a pair has no edge counts as a weight of zero in every summary. Of several
+    ``layers``, this reads as the first.
 
     Attributes:
         model: The model's name.
@@ -67,6 +68,26 @@ class Posterior(Outcome):
     def names(self) -> list[str]:
         """The nodes' names, in the order of the matrices."""
         return self._result.names
+
+    @property
+    def layers(self) -> dict[str, Posterior]:
+        """Each network of the posterior: "lag1", "lag2" and so on, and for "graphical_var" also
+        "same_time" and, if many series differ in their means, "between"."""
+        return {name: Posterior(own) for name, own in self._result.by_name().items()}
+
+    def subject(self, label: Any, *, level: float = 0.95) -> pd.DataFrame:
+        """One series' own weights in this layer, the strongest first, under "graphical_var".
+
+        Every pair has a row. "probability" is that of a weight of at least ``min_weight``, and
+        "population" is the population's mean weight. The other columns are those of ``edges``.
+
+        Args:
+            label: The series' value in the column of ``series=``, or its place in a list, from 0.
+            level: The probability of each weight's credible interval.
+        """
+        import pandas as pd
+
+        return pd.DataFrame(subjects.columns(self._result, label, share("level", level)))
 
     # Edges
 
@@ -257,7 +278,7 @@ class Posterior(Outcome):
     ) -> Floats:
         """Score held-out data: the log-probability of each value, averaged over the posterior.
 
-        A value is predicted from the step before in a time series, and otherwise from the rest of
+        A value is predicted from the steps before in a time series, and otherwise from the rest of
         its sample. The result is nodes x samples, with NaN where a value is missing or starts a
         series, so ``np.nanmean`` of it compares models.
 
@@ -269,6 +290,8 @@ class Posterior(Outcome):
             levels: All the categories or ordered answers, in order, if ``X`` spells them otherwise
                 than the fit did, or the posterior was saved in format 1 and ``X`` lacks some.
         """
+        if self._result.meta.layer:
+            return lagged.log_predictive(self._result.layers, X, nodes, levels)
         return prediction.log_predictive(self._result.draws, X, nodes, levels)
 
     def simulate(
@@ -290,6 +313,9 @@ class Posterior(Outcome):
         such as `{"age": 30, "batch": "b"}`. By default each stays at its mean in the fit.
         """
         generator = np.random.default_rng(rng)
+        if self._result.meta.layer:
+            layers = self._result.layers
+            return lagged.simulate(layers, n_samples, generator, start, covariates)
         meta, networks = self._result.meta, self._result.draws.networks()
         network = networks[generator.integers(len(networks))]
         weights, theta = meta.weights(network), meta.per_node(network.theta)
@@ -325,8 +351,13 @@ class Posterior(Outcome):
         exports.to_graphml(self._result.summary, path, min_probability, weight)
 
     def to_csv(self, path: StrPath, min_probability: float = 0.0) -> None:
-        """Write edges.csv and nodes.csv into the folder ``path``."""
-        exports.to_csv(self._result.summary, path, min_probability)
+        """Write edges.csv and nodes.csv into the folder ``path``. The edges of several layers are
+        in layers.csv too, and each series' own weights in subjects.csv."""
+        result = self._result
+        layers = [own.full_summary for own in result.by_name().values() if own.meta.layer]
+        exports.to_csv(
+            result.full_summary, path, min_probability, layers, subjects.every_table(result)
+        )
 
     def to_html(self, path: StrPath, title: str | None = None) -> None:
         """Write the page that the command writes as report.html: one file that works offline.
@@ -347,15 +378,30 @@ class Posterior(Outcome):
         ax: Axes | None = None,
         *,
         all_edges: bool = False,
+        pos: Any = None,
+        color_by: Any = None,
     ) -> Axes:
         """Draw the network of the edges with at least this probability.
 
         In a crowded network a backbone of strong edges is in colour and the others are faint,
-        unless `all_edges` is True.
+        unless `all_edges` is True. `pos` gives each node's x and y, and `color_by` a label that
+        colours it in place of its group: in the nodes' order, or in a dict by name.
         """
         from ._presentation.plots import network
 
-        return network(self._result.summary, min_probability, labels, ax, all_edges)
+        return network(
+            self._result.summary, min_probability, labels, ax, all_edges, pos=pos, color_by=color_by
+        )
+
+    def plot_layers(
+        self, min_probability: float = 0.5, *, pos: Any = None, color_by: Any = None
+    ) -> Figure:
+        """Draw all the ``layers`` side by side, in one layout. The arguments are as for
+        ``plot``."""
+        from ._presentation.plots import side_by_side
+
+        summaries = [own.summary for own in self._result.by_name().values()]
+        return side_by_side(summaries, min_probability, pos, color_by)
 
     def plot_matrix(self, ax: Axes | None = None) -> Axes:
         """Draw the edge probabilities as a matrix, ordered by group."""
@@ -414,8 +460,10 @@ class Posterior(Outcome):
 
         return traces(self._result.summary, name, ax=ax)
 
-    def plot_overview(self, title: str | None = None) -> Figure:
-        """Draw the main plots on one page."""
+    def plot_overview(
+        self, title: str | None = None, *, pos: Any = None, color_by: Any = None
+    ) -> Figure:
+        """Draw the main plots on one page. `pos` and `color_by` are as for ``plot``."""
         from ._presentation.plots import overview
 
-        return overview(self._result.summary, title)
+        return overview(self._result.summary, title, pos, color_by)

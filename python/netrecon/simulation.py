@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ._models.catalogue import spec
+from ._models.layered_simulation import draw_layers
 from ._models.simulation import draw_data, split_precision, square_matrix
 from ._support.types import Floats
 
@@ -28,6 +29,8 @@ def simulate(
     sweeps: int = 10,
     covariates: ArrayLike | None = None,
     coefficients: ArrayLike | None = None,
+    n_series: int | None = None,
+    weight_std: float = 0,
 ) -> Floats:
     """Draw data from a model, as a float array of N nodes x `n_samples` columns.
 
@@ -39,6 +42,9 @@ def simulate(
         The N x N weights, dense or sparse. `W[i, j]` is the effect of i on j. An equilibrium model
         needs a symmetric matrix with an empty diagonal. The exception is "gaussian" and
         "kinetic_gaussian", where W is a precision matrix, and its diagonal can stand for `theta`.
+        A time series also takes a dict of layers, named as in `Posterior.layers`. "same_time" and
+        "between" are the precision matrices of the noise and of the series' means, as for
+        "gaussian", and need "graphical_var". Its series have settled before their first sample.
     theta
         The node parameters: a number, or one for each node. The default is 0, or 1 for a standard
         deviation. A model with P parameters takes N x P values, or 1 x P for all nodes alike; a
@@ -66,23 +72,30 @@ def simulate(
     covariates, coefficients
         K x `n_samples` known causes, and N x K values: what one unit of each, measured from its
         mean, adds to each node's field. The Potts models take N x K q, by covariate and then level.
+    n_series, weight_std
+        Give so many time series, as an array of series x nodes x samples. Under "graphical_var"
+        each adds normal deviations of size `weight_std` to all its lagged weights, such that it is
+        stable.
     """
+
+    def draw(weights: Any, samples: int, **changes: Any) -> Floats:
+        given = {"theta": theta, "rng": rng, "has_zero": has_zero, "levels": levels, "start": start}
+        given |= {"sweeps": sweeps, "covariates": covariates, "coefficients": coefficients}
+        return draw_data(weights, model, samples, **given | changes)
+
+    chosen = spec(model)
+    if isinstance(W, Mapping) or chosen.same_time or n_series is not None or weight_std:
+        known = {
+            "theta": theta,
+            "start": start,
+            "covariates": covariates,
+            "coefficients": coefficients,
+        }
+        return draw_layers(W, chosen, n_samples, n_series, weight_std, rng, known, draw)
     weights = square_matrix(W, "W")
-    if spec(model).precision:
+    if chosen.precision:
         weights, theta = split_precision(weights, theta)
-    return draw_data(
-        weights,
-        model,
-        n_samples,
-        theta,
-        rng,
-        has_zero,
-        levels,
-        start,
-        sweeps,
-        covariates,
-        coefficients,
-    )
+    return draw(weights, n_samples)
 
 
 def similarity(A: Any, B: Any) -> float:

@@ -27,6 +27,9 @@ def broken_ties(view: View, min_weight: float | Literal["auto"]) -> Finding | No
         return None  # These cannot be reordered, or owe their spread to their edges.
     if len(view.table.covariates):
         return None  # The memory that covariates explain would pass for the model's fault.
+    plan = view.dynamics
+    if view.lags > 1 or (plan and (plan.own_means or plan.filter or plan.deep_lags())):
+        return None  # One lag of one network is no stand-in for these.
     most = min(_MAX_NODES, view.samples // 2, max(24, _MAX_CELLS // view.samples))
     table = take_nodes(view.table, some(np.ones(len(view.values), bool), most))
     samples = min(view.samples, _MAX_CELLS // len(table.names))
@@ -49,7 +52,7 @@ def broken_ties(view: View, min_weight: float | Literal["auto"]) -> Finding | No
     settings = Settings(directed=model.time_series, self_loops=loops, min_weight=min_weight)
     try:
         with recording_warnings(quiet=True):
-            data = prepare(copy, model.name, directed=model.time_series)
+            data = prepare(copy, model.without_same_time or model.name, directed=model.time_series)
             _, sampler = settings.pose(GroupedData.of(data), _SEED, threads=1)
     except ValueError:
         return None  # If the whole table is at fault, the fit itself will say so.

@@ -9,6 +9,7 @@ import numpy as np
 from .._data.reader import read
 from .._data.table import Table
 from .._models.catalogue import spec
+from .._models.choice import Rules
 from .._models.dataset import Dataset, prepare
 from .._support.messages import recording_warnings, warn
 from .blanks import stored_gaps
@@ -16,7 +17,7 @@ from .broken_ties import broken_ties
 from .dispersion import overdispersion
 from .finding import Finding
 from .frozen import frozen_columns
-from .lags import longer_lags, waves_in_columns
+from .lags import longer_lags, same_time_noise, waves_in_columns
 from .order import order
 from .rare import rarely_seen
 from .repeats import dependent_rows
@@ -39,6 +40,8 @@ def examined(
     min_weight: float | Literal["auto"] = "auto",
     trial_fit: bool = True,
     mend: bool = False,
+    lags: int = 1,
+    rules: Rules = Rules(),  # noqa: B008
 ) -> Dataset:
     """`prepare`, with every warning raised and kept. A Dataset has had its checks.
 
@@ -50,13 +53,21 @@ def examined(
         spec(model)  # A wrong name is refused before a long read.
     table = read(X, nodes=nodes)
     with recording_warnings(quiet=True) as raised:
-        data = prepare(table, model, has_zero=has_zero, directed=directed)
+        data = prepare(table, model, has_zero=has_zero, directed=directed, lags=lags, rules=rules)
     view = view_of(table, data)
     with np.errstate(all="ignore"):  # Values near the largest float just fail each comparison.
         found = list(filter(None, traits(view))) if view else []
     if mend and len(found) == 1 and (remedy := found[0].plain):
         table = read(table, **{remedy.keyword: True})
-        mended = examined(table, data.model, has_zero=has_zero, min_weight=min_weight)
+        mended = examined(
+            table,
+            data.model,
+            has_zero=has_zero,
+            directed=directed,
+            min_weight=min_weight,
+            lags=lags,
+            rules=rules,
+        )
         return replace(mended, reason=f"{data.reason}; {remedy.account}")
     found += leftovers(view, min_weight, trial_fit) if view else []
     texts = [*raised, *(finding.text for finding in found)]
@@ -68,8 +79,8 @@ def examined(
 def leftovers(view: View, min_weight: float | Literal["auto"], trial_fit: bool) -> list[Finding]:
     """What a fit would get wrong, whatever the cause. It is often a symptom of a trait."""
     with np.errstate(all="ignore"):
-        late = longer_lags(view)
-    return list(filter(None, [broken_ties(view, min_weight) if trial_fit else None, late]))
+        late = [longer_lags(view), same_time_noise(view)]
+    return list(filter(None, [broken_ties(view, min_weight) if trial_fit else None, *late]))
 
 
 def view_of(table: Table, data: Dataset) -> View | None:
@@ -77,7 +88,8 @@ def view_of(table: Table, data: Dataset) -> View | None:
     free = set(data.names).difference(data.names[i] for i in data.isolated)
     if len(free) < 2 or table.values.shape[1] < _MIN_SAMPLES:
         return None
-    return View(table, np.array([name in free for name in table.names]), spec(data.model))
+    fitted = np.array([name in free for name in table.names])
+    return View(table, fitted, spec(data.model), data.lags, data.dynamics)
 
 
 def traits(view: View) -> Iterator[Finding | None]:

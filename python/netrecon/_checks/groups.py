@@ -1,4 +1,4 @@
-"""The checks of a comparison: those of each group, and whether the two are on one scale."""
+"""The checks of a comparison: those of each group, and whether they are on one scale."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from .._data.groups import Tables, named
+from .._data.groups import Labels, Tables, named
 from .._models.catalogue import spec
 from .._models.grouped import GroupedData, prepare_groups
 from .._support.messages import count, listing, recording_warnings, warn
@@ -19,7 +19,7 @@ _ERRORS = 5
 
 def examined_groups(
     tables: Tables,
-    labels: tuple[str, str],
+    labels: Labels,
     model: str | None,
     *,
     min_weight: float | Literal["auto"] = "auto",
@@ -59,22 +59,23 @@ def unequal_scales(data: GroupedData) -> str | None:
     real[list(data.alike)] = False
     if not real.any():
         return None
-    first, second = data.spreads()[:, real]
-    shifts = np.log(second / first)
+    logs = np.log(data.spreads()[:, real])
     model = spec(data.whole.model)
     if model.time_series and not model.precision:
-        shifts -= np.median(shifts)  # A regression's weights depend only on ratios of scales.
-    chance = _ERRORS * np.sqrt(sum(0.5 / size for size in data.samples()))
-    unequal = np.abs(shifts) > max(np.log(_WIDESPREAD), chance)
+        # A regression's weights depend only on ratios of scales.
+        logs -= np.median(logs - logs[0], axis=1, keepdims=True)
+    shifts = np.ptp(logs, axis=0)
+    chance = _ERRORS * np.sqrt(sum(0.5 / size for size in sorted(data.samples())[:2]))
+    unequal = shifts > max(np.log(_WIDESPREAD), chance)
     if unequal.mean() < 0.25:
-        unequal &= np.abs(shifts) > np.log(_FAR)
+        unequal &= shifts > np.log(_FAR)
     if not unequal.any():
         return None
-    order = np.argsort(-np.abs(shifts), kind="stable")[: np.count_nonzero(unequal)]
+    order = np.argsort(-shifts, kind="stable")[: np.count_nonzero(unequal)]
     names = np.array(data.whole.names, dtype=object)[real][order]
     return (
         f"the groups differ in the scale of {count(len(names), 'node')}, by a factor of up to "
-        f"{np.exp(np.abs(shifts).max()):.3g}: {listing(names)}. Weights are in the data's units, "
+        f"{np.exp(shifts.max()):.3g}: {listing(names)}. Weights are in the data's units, "
         "so that alone makes the ties of those nodes differ. To compare standardised nodes, use "
         "--standardize (in Python: standardize=True)"
     )

@@ -77,7 +77,7 @@ def _levels(view: View, z: Floats, series: NDArray[np.intp], progress: Floats) -
     """A level lasts from a series' first third to its last, and memory does not."""
     sizes = np.bincount(series)
     long = sizes >= 6
-    if long.sum() < 2 or view.has("center_series"):
+    if long.sum() < 2 or view.has("center_series") or view.own_means:
         return None
     thirds = _means(z, view.seen, 3 * series + (3 * progress).astype(np.intp))
     first, last = (thirds[:, 3 * np.flatnonzero(long) + part] for part in (0, 2))
@@ -95,6 +95,8 @@ def _levels(view: View, z: Floats, series: NDArray[np.intp], progress: Floats) -
         if view.normal.any() and (flag := offer(view, "center_series"))
         else f"Give a column that names the series to {COVARIATES}"
     )
+    if view.model.linear:
+        remedy += f", or {model('graphical_var')}, which gives each its own means and weights"
     return Finding(
         f"the series differ in their levels ({few(view.names(flagged, share))}), and columns "
         f"that are high in the same series will be joined. {remedy}",

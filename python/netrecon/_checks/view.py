@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._data.kinds import standard
-from .._data.table import Table, applied, runs, take_nodes
+from .._data.table import Table, applied, runs, subjects, take_nodes
+from .._models.dynamics import Dynamics, within
 from .._models.residuals import is_commonest
 from .._models.spec import ModelSpec
 from .._support.types import Floats
@@ -26,6 +27,8 @@ class View:
     whole: Table
     fitted: Mask
     model: ModelSpec
+    lags: int = 1
+    dynamics: Dynamics | None = None
 
     @cached_property
     def table(self) -> Table:
@@ -35,6 +38,11 @@ class View:
     @property
     def samples(self) -> int:
         return int(self.whole.values.shape[1])
+
+    @property
+    def own_means(self) -> bool:
+        """Whether the model gives each series its own, from which `z` is then measured."""
+        return self.dynamics is not None and self.dynamics.own_means
 
     @cached_property
     def values(self) -> Floats:
@@ -46,7 +54,7 @@ class View:
         values = self.values
         if self.model.data == "categories" or self.table.categories:
             values = np.array([is_commonest(row) for row in values])
-        return standard(values)
+        return standard(within(values, subjects(self.table)) if self.own_means else values)
 
     @cached_property
     def seen(self) -> Mask:

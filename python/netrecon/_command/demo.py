@@ -1,6 +1,7 @@
 """``netrecon demo``."""
 
 import argparse
+from functools import partial
 
 import numpy as np
 
@@ -28,7 +29,9 @@ def run(arguments: argparse.Namespace) -> None:
         arguments.max_seconds = 60
     table = read(datasets.senate())
     earlier = first_release_model(checked_survey(table), time_series=False)
-    data = running.unfinished(table, earlier, examined(table, None), arguments, {})
+    data = examined(table, None)
+    path_of = partial(running.checkpoint_path, arguments=arguments, options={})
+    data = running.unfinished(data, lambda _: examined(table, earlier), path_of, arguments) or data
     senators, votes = data.values.shape
     say(f"The 109th US Senate (2005-2006): {senators} senators, {votes} roll calls (Voteview).")
     say(f"Whose votes depend on each other, given everyone else's? Model: {data.model}.")

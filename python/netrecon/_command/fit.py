@@ -1,12 +1,14 @@
 """``netrecon fit``."""
 
 import argparse
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from .._checks.examine import examined
 from .._models.catalogue import spec
-from .._models.choice import first_release_model
-from .._models.dataset import checked_survey
+from .._models.choice import Rules, first_release_model
+from .._models.dataset import Dataset, checked_survey
 from .._support.messages import count, printable
 from . import modelling, reading, running, values
 
@@ -46,15 +48,28 @@ def run(arguments: argparse.Namespace) -> None:
         arguments.model or None,
         directed=arguments.directed,
         mend=not given,
+        lags=arguments.lags,
+        rules=Rules(layers=arguments.prior != "categories"),
         **values.given(arguments, "min_weight"),
     )
 
     options = modelling.options(arguments, data.names)
-    if not given:
-        in_time = arguments.directed or arguments.series is not None
-        data = running.unfinished(
-            table, first_release_model(found, in_time), data, arguments, options
+    in_time = arguments.directed or arguments.series is not None
+
+    def as_released(version: int) -> Dataset:
+        model = arguments.model or (first_release_model(found, in_time) if version == 1 else None)
+        return examined(
+            table,
+            model,
+            directed=arguments.directed,
+            mend=version > 1 and not given,
+            rules=Rules(released=True),
         )
+
+    path_of = partial(running.checkpoint_path, arguments=arguments, options=options)
+    if earlier := running.unfinished(data, as_released, path_of, arguments):
+        reason = f"an unfinished run has it (--restart takes {data.model})"
+        data = earlier if given else replace(earlier, reason=reason)
     reading.report_model(data)
     modelling.report_pairs(options)
     if not arguments.dry_run:

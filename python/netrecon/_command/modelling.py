@@ -24,6 +24,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--model", help="one of those below (default: chosen from the values)")
     add("--directed", action="store_true", help="give edges a direction (time series only)")
     add(
+        "--lags",
+        type=values.number(int, 1),
+        default=1,
+        metavar="K",
+        help="earlier steps that have effects, each a network (default: 1)",
+    )
+    add(
         "--self-loops",
         action=argparse.BooleanOptionalAction,
         help="whether a node may act on itself (default: as suits the model)",

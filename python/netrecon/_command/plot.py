@@ -16,7 +16,7 @@ examples:
   netrecon plot results --kind network --min-probability 0.9 -o network.pdf
   netrecon plot results --pair Alice Bob -o pair.png"""
 
-_KINDS = ["overview", "network", "matrix", "probabilities", "weights", "theta", "traces"]
+_KINDS = ["overview", "network", "layers", "matrix", "probabilities", "weights", "theta", "traces"]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -32,6 +32,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     which = parser.add_mutually_exclusive_group().add_argument
     which("--kind", choices=_KINDS, default="overview", help="the picture (default: overview)")
     which("--pair", nargs=2, metavar="NODE", help="draw the distribution of this pair's weight")
+    add(
+        "--layer", metavar="NAME", help="lag1, lag2, ..., same_time or between (default: the first)"
+    )
     add("--dpi", type=values.number(int, 10, 1200), default=150, help="default: %(default)s")
     add = parser.add_argument_group("for --kind network").add_argument
     add(
@@ -57,6 +60,12 @@ def run(arguments: argparse.Namespace) -> None:
         options = dict(zip("ij", arguments.pair, strict=True))
     saved: Path = arguments.results
     post = results.load(saved)
+    if arguments.layer is not None:
+        if arguments.layer not in post.layers:
+            raise ValueError(
+                f"no layer is named {quote(arguments.layer)}; there are {listing(post.layers)}"
+            )
+        post = post.layers[arguments.layer]
     for name in arguments.pair or ():
         if name not in post.names:
             raise ValueError(f"no node is named {quote(name)}; there are {listing(post.names)}")

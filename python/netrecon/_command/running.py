@@ -5,13 +5,10 @@ import hashlib
 import time
 import warnings
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
-from .._checks.examine import examined
-from .._data import Table
 from .._models.dataset import Dataset
 from .._results.outcome import Outcome
 from .._sampling.settings import PRIORS
@@ -22,6 +19,7 @@ from ..posterior import Posterior
 from . import output, results, values
 from .console import say
 
+Data = TypeVar("Data")
 Made = TypeVar("Made", bound=Outcome)
 
 _WRITING_SECONDS, _WRITING_SECONDS_A_NODE = 1.5, 0.001
@@ -82,7 +80,7 @@ def run(data: Dataset, arguments: argparse.Namespace, title: str, **options: Any
 
     sample = partial(reconstruct, data, data.model, **options)
     checkpoint = checkpoint_path(data, arguments, options)
-    names = results.names(bool(data.covariate_names))
+    names = results.names(data)
     carry_out(sample, report, results.FIT, names, len(data.names), checkpoint, arguments)
 
 
@@ -139,27 +137,30 @@ def _seconds_to_sample(arguments: argparse.Namespace, nodes: int) -> float | Non
 
 
 def unfinished(
-    table: Table, model: str, data: Dataset, arguments: argparse.Namespace, options: dict[str, Any]
-) -> Dataset:
-    """``data``, or under ``model`` if the first release chose that and left a checkpoint."""
-    found = arguments.output.glob("checkpoint-*.netrecon")
-    old = [path for path in found if storage.version(path) == 1]
-    if not old:
-        return data
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # They have been given once.
-        try:
-            earlier = examined(table, model)
-        except ValueError:
-            return data
-    path = checkpoint_path(earlier, arguments, options)
-    if path not in old or path == checkpoint_path(data, arguments, options):
-        return data
-    if arguments.restart:
+    data: Data,
+    as_released: Callable[[int], Data],
+    path_of: Callable[[Data], Path],
+    arguments: argparse.Namespace,
+) -> Data | None:
+    """The data as a release read them, if that was otherwise and it left a checkpoint. Each release
+    is known by the version of its files."""
+    found = {path: storage.version(path) for path in arguments.output.glob("checkpoint-*.netrecon")}
+    for version in (
+        sorted({1, 2} & set(found.values())) if getattr(arguments, "lags", 1) == 1 else ()
+    ):
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # They have been given once.
+            try:
+                earlier = as_released(version)
+            except ValueError:
+                continue
+        if found.get(path := path_of(earlier)) != version or path == path_of(data):
+            continue
+        if not arguments.restart:
+            return earlier
         if not getattr(arguments, "dry_run", False):
             path.unlink()
-        return data
-    return replace(earlier, reason=f"an unfinished run has it (--restart takes {data.model})")
+    return None
 
 
 def _run_options(arguments: argparse.Namespace) -> dict[str, Any]:
@@ -177,4 +178,6 @@ def checkpoint_path(data: Dataset, arguments: argparse.Namespace, options: dict[
     digest.update(bytes(data.node_levels))
     if data.design_effect != 1:
         digest.update(ascii(data.design_effect).encode())
+    if data.layered:
+        digest.update(ascii((data.lags, data.dynamics, data.owners)).encode())
     return Path(arguments.output, f"checkpoint-{digest.hexdigest()[:12]}.netrecon")

@@ -28,7 +28,7 @@ SUMMARY = "draw data from a known network"
 DESCRIPTION = """\
 Draw data from a network, and write it with the nodes in columns. The network is
 a list of edges (columns source, target, and weight or mean), the results of
-`fit` (their MP estimate, node parameters and model), or a random one.
+`fit` (their MP estimate, or one draw of several layers), or a random one.
 
 examples:
   netrecon simulate --random 50 --truth edges.csv -o data.csv
@@ -103,6 +103,10 @@ def _like_the_fitted_data(
     post: Posterior, arguments: argparse.Namespace, rng: np.random.Generator
 ) -> Floats:
     check_shape(arguments.samples, len(post.names))
+    if len(post.layers) > 1:
+        if arguments.zeros or arguments.theta is not None:
+            raise ValueError("--theta and --zeros do not go with results of several layers")
+        return post.simulate(arguments.samples, rng=rng)
     meta = replace(result_of(post).meta, has_zero=True) if arguments.zeros else result_of(post).meta
     theta = (
         post.theta_mean if arguments.theta is None else np.full(len(post.names), arguments.theta)

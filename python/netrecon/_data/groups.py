@@ -1,4 +1,4 @@
-"""Two groups of samples of the same nodes: from two sources, or from one and a column."""
+"""Groups of samples of the same nodes: from several sources, or from one and a column."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -14,7 +14,10 @@ from .reader import read, read_labelled
 from .table import Table, noted, take_samples
 from .transforms import TRANSFORMS
 
-Tables = tuple[Table, Table]
+Tables = tuple[Table, ...]
+Labels = tuple[str, ...]
+
+MOST_GROUPS = 50
 
 # A value that has this share of one group's cells is not absent from the other by chance.
 _COMMON, _COMMON_IN_NODE, _LEAST_CELLS = 0.02, 0.25, 8
@@ -27,38 +30,52 @@ def named(label: str) -> str:
 
 def split(
     source: Any, column: str, chosen: Sequence[str] | None, **options: Any
-) -> tuple[Tables, tuple[str, str]]:
-    """The samples of two of a column's values, and those values. Changes are made to each group
+) -> tuple[Tables, Labels]:
+    """The samples of some of a column's values, and those values. Changes are made to each group
     by itself."""
     changes = {name: options.pop(name, None) for name in TRANSFORMS}
     table, words, found = read_labelled(source, column, bool(changes["drop_incomplete"]), options)
-    labels = _two_of(found, column, chosen)
+    labels = _some_of(found, column, chosen)
     masks = [words == label.casefold() for label in labels]
-    if rest := int(np.count_nonzero(~(masks[0] | masks[1]))):
+    if rest := int(np.count_nonzero(~np.any(masks, axis=0))):
         note = f"left out {count(rest, 'sample')} with another value of {quote(column)}, or none"
         table = noted(table, note)
-    first, second = (read(take_samples(table, mask), **changes) for mask in masks)
-    return (first, second), labels
+    return tuple(read(take_samples(table, mask), **changes) for mask in masks), labels
 
 
-def _two_of(found: list[str], column: str, chosen: Sequence[str] | None) -> tuple[str, str]:
+def _some_of(found: list[str], column: str, chosen: Sequence[str] | None) -> Labels:
     has = f"column {quote(column)} has {count(len(found), 'value')}: {listing(found) or 'none'}"
-    if chosen is None and len(found) != 2:
-        advice = "Choose two with --groups FIRST SECOND" if len(found) > 2 else "It needs two"
-        raise ValueError(f"a comparison is of two groups, but {has}. {advice}")
+    if not 2 <= len(chosen or found) <= MOST_GROUPS:
+        advice = ". Choose them with --groups" * (len(found) > 1)
+        raise ValueError(f"a comparison is of 2 to {MOST_GROUPS} groups, but {has}{advice}")
     spelling = {word.casefold(): word for word in found}
     labels = []
     for word in chosen or found:
         if word.casefold() not in spelling:
             raise ValueError(f"no sample is in the group {quote(word)}; {has}")
         labels.append(spelling[word.casefold()])
-    if labels[0] == labels[1]:
-        raise ValueError(f"--groups needs two different values, but has {quote(labels[0])} twice")
-    return labels[0], labels[1]
+        if labels.count(labels[-1]) > 1:
+            raise ValueError(f"--groups needs different values, but has {quote(labels[-1])} twice")
+    return tuple(labels)
 
 
-def joined(tables: Tables, labels: tuple[str, str]) -> Table:
-    """The first group's series and then the second's, if their columns and codings agree."""
+def joined(tables: Tables, labels: Labels) -> Table:
+    """The first group's series, then the second's and so on, if their columns and codings agree."""
+    pairs = [(k, (labels[0], labels[k])) for k in range(1, len(tables))]
+    for k, names in pairs:
+        _check_columns((tables[0], tables[k]), names)
+    whole = join_series(tables, "group")
+    parts = np.split(whole.values, np.cumsum([table.values.shape[1] for table in tables]), axis=1)
+    surveys = [survey(table) for table in tables]
+    for k, names in pairs:
+        _check_codings((parts[0], parts[k]), (surveys[0], surveys[k]), names)
+        if all(found.whole for found in surveys) or any(kind != "real" for kind in whole.kinds):
+            _check_nodes((parts[0], parts[k]), whole, names)
+    declared = {name: kind for table in tables[::-1] for name, kind in table._declared.items()}
+    return replace(whole, _declared=declared)
+
+
+def _check_columns(tables: tuple[Table, Table], labels: tuple[str, str]) -> None:
     first, second = tables
     for (own, other), (label, lacking) in zip(
         (tables, tables[::-1]), (labels, labels[::-1]), strict=True
@@ -77,14 +94,6 @@ def joined(tables: Tables, labels: tuple[str, str]) -> Table:
             f"{listing(first.covariate_names) or 'none'} and "
             f"{listing(second.covariate_names) or 'none'}"
         )
-    both = join_series(tables, "group")
-    size = first.values.shape[1]
-    parts = both.values[:, :size], both.values[:, size:]
-    surveys = survey(first), survey(second)
-    _check_codings(parts, surveys, labels)
-    if all(found.whole for found in surveys) or any(kind != "real" for kind in both.kinds):
-        _check_nodes(parts, both, labels)
-    return replace(both, _declared={**second._declared, **first._declared})
 
 
 def _own_values(parts: Sequence[NDArray[Any]], share: float) -> list[list[float]]:

@@ -64,6 +64,7 @@ def join_series(tables: Sequence[Table], noun: str = "series") -> Table:
         _applied=first._applied,
         _word_pairs=first._word_pairs,
         _subjects=np.concatenate([t._subjects + s for t, s in zip(tables, starts, strict=False)]),
+        _subject_names=_join_names(tables),
         _steps=np.concatenate([table._steps for table in tables]),
         # Each table has its own clusters, whatever their names.
         _labels={
@@ -73,6 +74,15 @@ def join_series(tables: Sequence[Table], noun: str = "series") -> Table:
         },
         _clustered=first._clustered,
     )
+
+
+def _join_names(tables: Sequence[Table]) -> tuple[str, ...]:
+    """Those of the series, if each has one of its own."""
+    sizes = [table._subjects.max(initial=-1) + 1 for table in tables]
+    names = [
+        n for table, size in zip(tables, sizes, strict=True) for n in table._subject_names[:size]
+    ]
+    return tuple(names) if len(set(names)) == sum(sizes) else ()
 
 
 def _join_cause(tables: Sequence[Table], name: str) -> NDArray[Any]:

@@ -56,6 +56,8 @@ class Table:
     # For each sample, the number of its series before any was cut, and its step in that series.
     _subjects: NDArray[np.intp] = field(default_factory=lambda: np.empty(0, np.intp), kw_only=True)
     _steps: NDArray[np.float64] = field(default_factory=lambda: np.empty(0), kw_only=True)
+    # What the user calls those series, if a column names them.
+    _subject_names: tuple[str, ...] = field(default=(), kw_only=True)
     # The columns of labels, as a number for each sample; and the one that names the clusters.
     _labels: Mapping[str, NDArray[np.intp]] = field(default_factory=dict, kw_only=True)
     _clustered: str | None = field(default=None, kw_only=True)
@@ -162,6 +164,10 @@ def renamed(table: Table, names: Sequence[str]) -> Table:
 
 def subjects(table: Table) -> NDArray[np.intp]:
     return table._subjects
+
+
+def subject_names(table: Table) -> tuple[str, ...]:
+    return table._subject_names or numbered(int(table._subjects.max()) + 1)
 
 
 def numbered(size: int) -> tuple[str, ...]:

@@ -66,7 +66,22 @@ MODELS: dict[str, ModelSpec] = {
         ModelSpec("continuous_ising", "bounded", False, "independent samples between -1 and 1"),
         ModelSpec("kinetic_continuous_ising", "bounded", True, "a time series between -1 and 1"),
         ModelSpec(
-            "var", "real", True, "a time series of real values, linear in the step before", True
+            "var",
+            "real",
+            True,
+            "a time series of real values, linear in the step before",
+            True,
+            linear=True,
+        ),
+        ModelSpec(
+            "graphical_var",
+            "real",
+            True,
+            "time series of real values, with lagged and same-time ties",
+            True,
+            named_parameters=True,
+            linear=True,
+            without_same_time="var",
         ),
         ModelSpec(
             "kinetic_gaussian", "real", True, "Glauber dynamics of real values", precision=True

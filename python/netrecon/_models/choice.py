@@ -6,6 +6,21 @@ import numpy as np
 
 from .._data.kinds import Survey
 from .._data.table import Table, applied, declared_kinds
+from .catalogue import spec
+
+_MOST_LAYERED_NODES = 1000  # The layers' products take memory as the square of this.
+
+
+class Rules(NamedTuple):
+    """What a caller can take.
+
+    Attributes:
+        layers: Whether the posterior may have several kinds of network.
+        released: Whether to read the data as release 88c5655 did, to go on from its checkpoint.
+    """
+
+    layers: bool = False
+    released: bool = False
 
 
 class Choice(NamedTuple):
@@ -15,17 +30,19 @@ class Choice(NamedTuple):
     reason: str
 
 
-def choose_model(table: Table, found: Survey, directed: bool = False) -> Choice:
+def choose_model(table: Table, found: Survey, directed: bool, rules: Rules) -> Choice:
     """The samples are steps in time if edges are to be directed, or the table was read so."""
     options = applied(table)
     in_time = bool({"series", "time"} & options) and "whiten" not in options
-    model, reason = by_values(table, found, directed or in_time)
+    model, reason = by_values(table, found, directed or in_time, rules.released)
+    if (rules.released or not rules.layers) and (plain := spec(model).without_same_time):
+        model = plain
     if directed or in_time:
         reason += ", and " + ("the samples are steps in time" if in_time else "edges are directed")
     return Choice(model, reason)
 
 
-def by_values(table: Table, found: Survey, time_series: bool) -> Choice:
+def by_values(table: Table, found: Survey, time_series: bool, released: bool = False) -> Choice:
     """The usual model for such values."""
     values = f"the data hold {found.describe()}"
     if found.two_valued:
@@ -36,8 +53,9 @@ def by_values(table: Table, found: Survey, time_series: bool) -> Choice:
     if found.within(-1, 0, 1) and set(declared_kinds(table).values()) <= {"binary", "ordinal"}:
         return Choice("kinetic_blume_capel" if time_series else "blume_capel", values)
     if time_series:
-        counts = found.whole and np.nanmin(found.low) == 0
-        return Choice("negative_binomial" if counts else "var", values)
+        if found.whole and np.nanmin(found.low) == 0 and (released or not _are_sliders(found)):
+            return Choice("negative_binomial", values)
+        return Choice("graphical_var" if len(found.low) <= _MOST_LAYERED_NODES else "var", values)
     kinds = {
         kind for kind, varies in zip(table.kinds, found.low < found.high, strict=True) if varies
     }
@@ -50,6 +68,12 @@ def by_values(table: Table, found: Survey, time_series: bool) -> Choice:
     if len(kinds) == 1:
         return Choice("mixed", f"each column is {kinds.pop()}, with values of its own")
     return Choice("mixed", f"the columns are of several kinds ({', '.join(sorted(kinds))})")
+
+
+def _are_sliders(found: Survey) -> bool:
+    """Counts have no upper end, so they do not all stop at 100, or just short of it."""
+    most = np.nanmax(found.high)
+    return bool(most == 100 or (most < 100 and np.nanmedian(found.high) >= 70))
 
 
 def first_release_model(found: Survey, time_series: bool) -> str:

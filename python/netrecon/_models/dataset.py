@@ -8,21 +8,34 @@ from numpy.typing import NDArray
 
 from .._data.kinds import Survey, survey
 from .._data.reader import read
-from .._data.table import Table, applied, covariate_levels, word_states
+from .._data.table import (
+    Table,
+    applied,
+    covariate_levels,
+    noted,
+    runs,
+    subject_names,
+    subjects,
+    word_states,
+)
 from .._data.transforms import TRANSFORMS
 from .._data.twins import find_twins
+from .._support.checks import whole as whole_number
 from .._support.messages import count, listing, quote, warn
 from .._support.types import Floats
 from .catalogue import spec
-from .choice import choose_model
+from .choice import Rules, choose_model
 from .codebook import Codebook
 from .coding import encode
 from .compatibility import compatible
 from .covariates import usable
 from .dependence import dependence
+from .dynamics import Dynamics, planned, within
 from .panels import unbiased
+from .spec import ModelSpec
 
 _CHANGES = set(TRANSFORMS) - {"drop_incomplete"}
+_MOST_LAGS = 100
 _IN_TIME = {"series", "time"}
 
 
@@ -40,6 +53,11 @@ class Dataset:
         covariates: Covariates x samples, if there are any.
         node_levels: For mixed data, each node's number of levels; 0 if it is real.
         design_effect: How many samples say as much as one independent sample would.
+        lags: How many earlier steps have a network.
+        dynamics: What linear dynamics in layers need beside their networks.
+        owners, subjects: With those, each item of `series` is part of the series of this number,
+            and these are the series' names.
+        subject_count: The number of series before any was cut, if that is known.
         codebook: How the user's values became these. Files of format 1 lack it.
         reason: Why the model was chosen, unless the user named it.
         warnings: Those that reading and checking the data raised.
@@ -57,6 +75,11 @@ class Dataset:
     covariate_names: tuple[str, ...] = ()
     node_levels: tuple[int, ...] = ()
     design_effect: float = 1
+    lags: int = 1
+    dynamics: Dynamics | None = None
+    owners: tuple[int, ...] = ()
+    subjects: tuple[str, ...] = ()
+    subject_count: int = 0
     codebook: Codebook | None = None
     reason: str = ""
     warnings: tuple[str, ...] = ()
@@ -76,7 +99,16 @@ class Dataset:
             tree |= {"covariates": self.covariates, "covariate_names": list(self.covariate_names)}
         if self.design_effect != 1:
             tree["design_effect"] = self.design_effect
+        if self.lags > 1:
+            tree["lags"] = self.lags
+        if self.dynamics:
+            tree |= {"dynamics": asdict(self.dynamics), "owners": list(self.owners)}
         return tree | {"node_levels": list(self.node_levels)} if self.node_levels else tree
+
+    @property
+    def layered(self) -> bool:
+        """Whether its posterior has several kinds of network."""
+        return self.lags > 1 or self.dynamics is not None
 
     def to_tree(self) -> dict[str, Any]:
         remarks = {"codebook": self.codebook and asdict(self.codebook), "reason": self.reason}
@@ -100,6 +132,8 @@ def prepare(
     nodes: str | None = None,
     has_zero: bool | None = None,
     directed: bool = False,
+    lags: int = 1,
+    rules: Rules = Rules(),  # noqa: B008
 ) -> Dataset:
     """Code and check anything that ``read`` takes. A Dataset for ``model`` passes through.
 
@@ -112,23 +146,34 @@ def prepare(
         return X
     whole = read(X, nodes=nodes)
     found = checked_survey(whole)
-    name, reason = (given.name, "") if given else choose_model(whole, found, directed)
+    lags = whole_number("lags", lags, 1, _MOST_LAGS)
+    in_time = directed or lags > 1
+    name, reason = (given.name, "") if given else choose_model(whole, found, in_time, rules)
     chosen = spec(name)
-    table, drawn = unbiased(compatible(whole, chosen), chosen)
+    _check_lags(chosen, lags)
+    table, drawn = compatible(whole, chosen), 1.0
+    if not chosen.same_time:
+        table, drawn = unbiased(table, chosen)
     if table is not whole:
         found = checked_survey(table)
     if chosen.time_series and max(table.series) < 2:
         raise ValueError(f"model {name!r} needs a series of at least 2 samples in a row")
     values, has_zero, levels, states = encode(table, found, chosen, has_zero)
-    isolated = _without_variation(table, found)
+    isolated, plan = _without_variation(table, found), None
+    if chosen.same_time or (chosen.linear and lags > 1 and directed):
+        table, plan = planned(table, lags, people=chosen.same_time)
+        values = np.array(table.values, dtype=np.float64, order="C")
+        isolated += _steady_in_each_series(table, isolated) if plan.own_means else []
+    elif lags > 1:
+        table = _noting_gaps(table, lags)
     if (empty := np.isnan(found.low)).any():
         # A model needs a value of each node: make it constant.
         values[empty] = 0 if chosen.data == "mixed" else np.nanmin(values)
-    if chosen.partial_correlations or chosen.data == "mixed":
+    if chosen.partial_correlations or chosen.same_time or chosen.data == "mixed":
         discrete = [node for node, own in enumerate(levels) if len(own)]
         isolated += _later_twins(values, table.names, isolated + discrete)
     covariates, covariate_names = usable(table, chosen.time_series)
-    effect, why = dependence(table, chosen)
+    effect, why = dependence(table, chosen, not (rules.released or (plan and plan.own_weights)))
     return Dataset(
         name,
         values,
@@ -141,6 +186,11 @@ def prepare(
         # A constant is a binary node that never takes its other value.
         node_levels=tuple(own and max(own, 2) for own in map(len, levels)) if not states else (),
         design_effect=drawn * effect,
+        lags=lags,
+        dynamics=plan,
+        owners=tuple(subjects(table)[np.cumsum(table.series) - 1].tolist()) if plan else (),
+        subjects=subject_names(table) if plan else (),
+        subject_count=len(np.unique(subjects(table))),
         codebook=Codebook(
             word_states(table),
             [list(own) for own in levels],
@@ -151,6 +201,37 @@ def prepare(
         reason=reason,
         notes=(f"the table has {found.describe()}", *table.notes, *why),
     )
+
+
+def _check_lags(model: ModelSpec, lags: int) -> None:
+    if lags > 1 and not model.time_series:
+        raise ValueError(f"lags={lags} needs a time series, but model {model.name!r} has none")
+    if lags > 1 and model.data in ("binary", "sir"):
+        raise ValueError(f"model {model.name!r} takes only lags=1: its states hold all its past")
+
+
+def _noting_gaps(table: Table, lags: int) -> Table:
+    """Only linear dynamics draw their gaps under several lags."""
+    whole = ~np.isnan(table.values).any(axis=0)
+    if whole.all():
+        return table
+    sizes = np.bincount((runs(table.series) + np.cumsum(~whole))[whole])
+    steps, kept = (int(np.maximum(np.subtract(s, lags), 0).sum()) for s in (table.series, sizes))
+    note = f"left out the {steps - kept:,} of {steps:,} steps that have a gap within their lags"
+    if 0 < 2 * kept < steps:
+        warn(f"{note}. With one lag the gaps would be drawn, and no step lost")
+    return noted(table, note)
+
+
+def _steady_in_each_series(table: Table, isolated: list[int]) -> list[int]:
+    rest = np.nan_to_num(within(np.asarray(table.values, dtype=np.float64), subjects(table)))
+    if nodes := sorted(set(np.flatnonzero(~rest.any(axis=1)).tolist()) - set(isolated)):
+        names = listing(table.names[i] for i in nodes)
+        warn(
+            f"{count(len(nodes), 'node')} will have no edges, being constant in each series: "
+            + names
+        )
+    return nodes
 
 
 def checked_survey(table: Table) -> Survey:

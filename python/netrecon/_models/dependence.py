@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._data.kinds import standard
-from .._data.table import Table, clusters, runs
+from .._data.table import Table, clusters, runs, subjects
 from .._support.messages import option, warn
 from .._support.types import Floats
 from .residuals import count_residuals, innovations, is_commonest, less
@@ -20,11 +20,15 @@ from .spec import ModelSpec
 _MOST_NODES, _MOST_CELLS = 40, 2_000_000
 _STRETCHES = 10
 _BURSTY = 4
+_FEWEST_SERIES = 10
 
 
-def dependence(table: Table, model: ModelSpec) -> tuple[float, list[str]]:
-    """The design effect, and a note on it if there is anything to say."""
+def dependence(table: Table, model: ModelSpec, by_series: bool) -> tuple[float, list[str]]:
+    """The design effect, and a note on it if there is anything to say. Unless `by_series`, the
+    model itself allows for series that differ."""
     if (labels := clusters(table)) is not None:
+        if model.same_time and not by_series and _same_parts(labels, subjects(table)):
+            return 1, []
         effect, cause = _of_clusters(table, model, labels), "the rows of a cluster are alike"
     elif (effect := _of_bursts(table, model)) > 1:
         cause = "the counts come in long bursts"
@@ -34,10 +38,29 @@ def dependence(table: Table, model: ModelSpec) -> tuple[float, list[str]]:
             "edges can be found. If you know what starts them, give it to "
             + option("--covariates", "covariates=")
         )
+    elif by_series and (effect := _of_series(table, model)) > 1:
+        cause = "the series differ"
     else:
         return 1, []
     worth = f"{table.values.shape[1]:,} samples count as {table.values.shape[1] / effect:,.0f}"
     return effect, [f"{cause}, so {worth}" if effect > 1 else "the clusters cost no evidence"]
+
+
+def _same_parts(first: NDArray[np.intp], second: NDArray[np.intp]) -> bool:
+    return np.unique([first, second], axis=1).shape[1] == len(set(first)) == len(set(second))
+
+
+def _of_series(table: Table, model: ModelSpec) -> float:
+    """Nobody has said that the series differ, so they must show it beyond chance. Epidemics and
+    populations take unlike courses by their own edges, which a linear stand-in cannot follow."""
+    size = len(np.unique(subjects(table)))
+    if not _FEWEST_SERIES <= size < table.values.shape[1] / 2:
+        return 1
+    if model.data in ("binary", "sir", "positive"):
+        return 1
+    effect = _of_clusters(table, model, subjects(table))
+    pairs = min(len(table.names), _MOST_NODES) - 1
+    return effect if effect > 1.15 + 3 * np.sqrt(2 / (size * pairs)) else 1
 
 
 def _of_clusters(table: Table, model: ModelSpec, labels: NDArray[np.intp]) -> float:

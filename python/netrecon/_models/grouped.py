@@ -4,22 +4,26 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 from typing import Any, Self
 
 import numpy as np
 
 from .. import _core
-from .._data.groups import Tables, joined, named
-from .._data.table import Table, clusters, take_nodes, take_samples
+from .._data.groups import Labels, Tables, joined, named
+from .._data.table import Table, clusters, runs, subjects, take_nodes, take_samples
 from .._data.twins import find_twins
 from .._support.messages import count, listing, recording_warnings, warn
 from .._support.types import Floats
 from .catalogue import spec
+from .choice import Rules
 from .covariates import usable
 from .dataset import Dataset, prepare
 from .dependence import dependence
+from .dynamics import FEWEST_FOR_BETWEEN, Samples, core_series, samples_of
 from .likelihood import build_model
+from .stacking import stacked, windows
 
 FEWEST_SAMPLES = 20
 
@@ -58,14 +62,39 @@ class GroupedData:
                 whole,
                 values=whole.values[:, columns],
                 series=whole.series[start:end],
+                owners=whole.owners[start:end],
                 covariates=covariates if names else None,
                 covariate_names=names,
             )
 
     def samples(self) -> list[int]:
         """Of each group. The first sample of a time series is given, and does not count."""
+        if plan := self.whole.dynamics:
+            depth = plan.depth(self.whole.lags)
+            return [int((own.runs - depth).sum()) for own in self.series_samples]
+        if self.whole.lags > 1:
+            kept = (windows(part.values, part.series, part.lags)[1] for part in self.parts())
+            return [sum(series) - len(series) for series in kept]
         given = spec(self.whole.model).time_series
         return [sum(part.series) - given * len(part.series) for part in self.parts()]
+
+    @cached_property
+    def series_samples(self) -> list[Samples]:
+        """Those that each group gives linear dynamics in layers."""
+        plan = self.whole.dynamics
+        assert plan is not None
+        depth = plan.depth(self.whole.lags)
+        return [
+            samples_of(plan.unfiltered(part.values, part.series), part.series, part.owners, depth)
+            for part in self.parts()
+        ]
+
+    def kinds_of_network(self) -> int:
+        """1, or 2 with a same-time network, or 3 with one between the series' means too."""
+        if not (self.whole.dynamics and spec(self.whole.model).same_time):
+            return 1
+        fewest = min(len(own.people) for own in self.series_samples)
+        return 3 if self.whole.dynamics.levelled and fewest >= FEWEST_FOR_BETWEEN else 2
 
     def spreads(self) -> Floats:
         """Groups x nodes: the standard deviations, of which a constant's is exactly zero."""
@@ -82,27 +111,44 @@ class GroupedData:
         first = self.starts[0] if len(self.starts) == 1 else self.starts
         return {"first": first, "covariates": self.covariates, "alike": self.alike}
 
-    def models(self, directed: bool) -> list[_core.Model]:
-        """A mixed node's score has its own centre in each group, and one spread for all."""
+    def models(self, directed: bool) -> list[Any]:
+        """The core's Model or Series of each group. A mixed node's score has its own centre in each
+        group, and one spread for all."""
+        if self.whole.dynamics:
+            return list(map(_core.Series, self.core_series()))
         scales: dict[str, Any] = {}
         if self.starts and self.whole.node_levels:
             pooled = np.sqrt(np.average(self.spreads() ** 2, axis=0, weights=self.samples()))
             scales["spreads"] = np.where(pooled > 0, pooled, 1)
         elif self.starts and spec(self.whole.model).levelled:
             scales["level_count"] = max(int(np.nanmax(self.whole.values)) + 1, 2)
-        return [build_model(part, directed=directed, **scales) for part in self.parts()]
+        parts = (stacked(part)[0] if part.lags > 1 else part for part in self.parts())
+        return [build_model(part, directed=directed, **scales) for part in parts]
+
+    def core_series(self) -> Iterator[dict[str, Any]]:
+        """Every group has a place for every covariate."""
+        every = replace(self, covariates=(self.whole.covariate_names,) * len(self.labels))
+        for part, samples in zip(every.parts(), self.series_samples, strict=True):
+            assert part.dynamics is not None
+            known = part.values[:0] if part.covariates is None else part.covariates
+            values, kinds = (
+                part.dynamics.unfiltered(part.values, part.series),
+                self.kinds_of_network(),
+            )
+            yield core_series(values, known, samples, part.dynamics, part.lags, kinds)
 
 
 def prepare_groups(
     tables: Tables,
-    labels: tuple[str, str],
+    labels: Labels,
     model: str | None,
     *,
-    has_zero: bool | None = None,
-    directed: bool = False,
     standardize: bool = False,
+    rules: Rules = Rules(),  # noqa: B008
+    **options: Any,
 ) -> tuple[GroupedData, Tables]:
-    """Code and check two groups. Also returns their tables, with the nodes in one order."""
+    """Code and check the groups, with the options of `prepare`. Also returns their tables, with
+    the nodes in one order."""
     if model is not None and spec(model).data in ("binary", "sir"):
         raise ValueError(
             f"model {model!r} cannot be compared: its weights cannot be negative, and a shared "
@@ -110,22 +156,38 @@ def prepare_groups(
         )
     _check_sizes([table.values.shape[1] for table in tables], labels, "sample")
     table = joined(tables, labels)
-    whole = prepare(table, model, has_zero=has_zero, directed=directed)
-    data = GroupedData(whole, labels, (len(tables[0].series),), ((), ()))
+    whole = prepare(table, model, rules=rules, **options)
+    starts = tuple(np.cumsum([len(own.series) for own in tables[:-1]]).tolist())
+    data = GroupedData(whole, labels, starts, ((),) * len(tables))
     _check_sizes(data.samples(), labels, "step in time")
-    in_first = np.arange(table.values.shape[1]) < tables[0].values.shape[1]
+    group = runs([own.values.shape[1] for own in tables])
     table = take_nodes(table, np.isin(table.names, data.whole.names))
-    halves = take_samples(table, in_first), take_samples(table, ~in_first)
-    data = _without_idle_nodes(replace(data, covariates=tuple(_covariates(data, halves))))
-    if clusters(table) is not None:
-        # A difference's variance is the sum of the groups', to which the smaller adds more.
-        effects = [dependence(half, spec(data.whole.model))[0] for half in halves]
-        effect = round(float(np.average(effects, weights=data.samples()[::-1])), 2)
-        notes = (*data.whole.notes[:-1], f"the clusters divide the evidence by {effect:g}")
-        data = replace(data, whole=replace(data.whole, design_effect=effect, notes=notes))
+    parts = tuple(take_samples(table, group == k) for k in range(len(tables)))
+    data = _without_idle_nodes(replace(data, covariates=tuple(_covariates(data, parts))))
+    by_series = not (rules.released or (whole.dynamics and whole.dynamics.own_weights))
+    if clusters(table) is not None or (by_series and len(np.unique(subjects(table))) > len(parts)):
+        data = _with_design_effect(data, table, parts, by_series)
     if standardize:
         _standardise(data)
-    return data, halves
+    return data, parts
+
+
+def _with_design_effect(
+    data: GroupedData, table: Table, parts: Tables, by_series: bool
+) -> GroupedData:
+    """That of the groups together would count their differences too. A difference's variance is
+    the sum of the groups', to which the smaller ones add more."""
+    model = spec(data.whole.model)
+    with recording_warnings(quiet=True):  # They have been given once.
+        effects = [dependence(part, model, by_series)[0] for part in parts]
+        pooled, said = dependence(table, model, by_series)
+    effect = round(float(np.average(effects, weights=1 / np.array(data.samples()))), 2)
+    unit = "series" if clusters(table) is None else "clusters"
+    notes = [note for note in data.whole.notes if note not in said]
+    notes += [f"the {unit} divide the evidence by {effect:g}"] * (effect > 1 or unit == "clusters")
+    if unit == "series":  # Drawn means have an effect too.
+        effect *= data.whole.design_effect / pooled
+    return replace(data, whole=replace(data.whole, design_effect=effect, notes=tuple(notes)))
 
 
 def _spread(row: Floats) -> float:
@@ -134,7 +196,7 @@ def _spread(row: Floats) -> float:
     return float((seen / (unit := np.abs(seen).max())).std() * unit) if varies else 0.0
 
 
-def _check_sizes(sizes: list[int], labels: tuple[str, str], noun: str) -> None:
+def _check_sizes(sizes: list[int], labels: Labels, noun: str) -> None:
     for size, label in zip(sizes, labels, strict=True):
         if size < FEWEST_SAMPLES:
             head, _, tail = noun.partition(" ")
@@ -144,7 +206,7 @@ def _check_sizes(sizes: list[int], labels: tuple[str, str], noun: str) -> None:
             )
 
 
-def _covariates(data: GroupedData, tables: tuple[Table, Table]) -> Iterator[tuple[str, ...]]:
+def _covariates(data: GroupedData, tables: Tables) -> Iterator[tuple[str, ...]]:
     whole = data.whole
     for table, label in zip(tables, data.labels, strict=True):
         kept = np.isin(table.covariate_names, whole.covariate_names)

@@ -63,7 +63,7 @@ def draw_data(
             parameters = np.full((nodes, width), float(meta.centred))
         fields = parameters.shape[1] if meta.data == "categories" else 1
         shared = shared or (parameters.shape[1] if meta.levelled else None)
-        effects = _effects(coefficients, nodes, len(scales["covariates"]) * fields)
+        effects = effects_of(coefficients, nodes, len(scales["covariates"]) * fields)
         parameters = np.column_stack([parameters, effects])
     return _core.simulate(
         model,
@@ -72,7 +72,7 @@ def draw_data(
         *_edge_list(weights, meta),
         parameters,
         meta.time_series,
-        _for_each_node(start, nodes, "start"),
+        for_each_node(start, nodes, "start"),
         whole("sweeps", sweeps, 1, _LARGEST),
         bool(has_zero),
         shared,
@@ -93,8 +93,8 @@ def _node_levels(levels: Any, nodes: int) -> list[int]:
     return checked
 
 
-def _effects(coefficients: ArrayLike | None, nodes: int, width: int) -> Floats:
-    given = _for_each_node(coefficients, nodes, "coefficients").reshape(nodes, -1)
+def effects_of(coefficients: ArrayLike | None, nodes: int, width: int) -> Floats:
+    given = for_each_node(coefficients, nodes, "coefficients").reshape(nodes, -1)
     if given.shape[1] not in (1, width):
         raise ValueError(f"coefficients needs {width} for each node, not {given.shape[1]}")
     return np.broadcast_to(given, (nodes, width))
@@ -129,7 +129,7 @@ def split_precision(
         raise ValueError(f"W is not positive definite: W[{node}, {node}] is {diagonal[node]}")
     implied = 1 / np.sqrt(diagonal)
     if theta is not None:
-        given = _for_each_node(theta, len(diagonal), "theta")
+        given = for_each_node(theta, len(diagonal), "theta")
         if given.size != implied.size or not np.allclose(given.ravel(), implied, atol=0):
             raise ValueError("theta must be 1 / sqrt(W[i, i]): give it or the diagonal, not both")
     return sp.csr_array(sp.triu(weights, 1) + sp.tril(weights, -1)), implied
@@ -157,7 +157,7 @@ def _parameters(
 ) -> Floats:
     """Nodes x parameters, with defaults for those not given."""
     nodes = weights.shape[0]
-    given = _for_each_node(theta, nodes, "theta").reshape(nodes, -1)
+    given = for_each_node(theta, nodes, "theta").reshape(nodes, -1)
     defaults = meta.theta_defaults(weights) if meta.theta_defaults else []
     if levels:
         defaults = mixed.defaults(levels)
@@ -170,7 +170,7 @@ def _parameters(
     return np.column_stack([given, *rest])
 
 
-def _for_each_node(values: ArrayLike | None, nodes: int, name: str) -> Floats:
+def for_each_node(values: ArrayLike | None, nodes: int, name: str) -> Floats:
     if values is None:
         return np.empty(0)
     array = np.asarray(values, np.float64)

@@ -34,6 +34,8 @@ class ModelSpec:
         named_parameters: Whether the table of nodes names their parameters, or else numbers them.
         replacement: The model that gives each node its own share of zeros, where this one cannot.
         overdispersed: The model for counts that vary more than this one allows.
+        linear: Whether a step is a linear function of those before it, plus normal noise.
+        without_same_time: Where that noise has a network of its own, the model that lacks it.
         theta_defaults: From the weights, the node parameters that `simulate` takes where none are
             given. Those that it leaves out are the core's.
     """
@@ -49,12 +51,19 @@ class ModelSpec:
     named_parameters: bool = False
     replacement: str | None = None
     overdispersed: str | None = None
+    linear: bool = False
+    without_same_time: str | None = None
     theta_defaults: Callable[[Any], Sequence[Any]] | None = field(default=None, repr=False)
 
     @property
     def partial_correlations(self) -> bool:
         """Whether the samples are independent draws of one multivariate normal distribution."""
         return self.precision and not self.time_series
+
+    @property
+    def same_time(self) -> bool:
+        """Whether it has a same-time network beside the lagged ones, which are always directed."""
+        return self.without_same_time is not None
 
     @property
     def centred(self) -> bool:

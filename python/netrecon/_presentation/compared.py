@@ -1,19 +1,25 @@
-"""A comparison as text and as CSV files. It is the summaries of two layers."""
+"""A comparison as text and as CSV files. Each of its networks has two summaries: the shared one's,
+and the differences'."""
 
-from collections.abc import Iterator
-from pathlib import Path
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from .._results.summary import Summary
 from .._support.messages import printable
-from .._support.spreadsheet import as_spreadsheet_text, write_csv
 from .._support.types import StrPath
 from . import text
+from .exports import edge_table, in_layer, write_tables
 
 _LISTED = 12
 _LEAST_LISTED = 0.1  # Less probable differences are not listed.
+
+
+def headline(labels: Sequence[str]) -> str:
+    """What was compared."""
+    shown = [printable(label) for label in labels]
+    return f"{shown[1]} against {shown[0]}" if len(shown) == 2 else f"{len(shown)} groups"
 
 
 def chance(differences: Summary) -> str:
@@ -26,7 +32,8 @@ def chance(differences: Summary) -> str:
 
 def findings(shared: Summary, differences: Summary) -> Iterator[tuple[str, str]]:
     sizes = zip(differences.terms, differences.term_samples, strict=True)
-    yield "samples", " and ".join(f"{size:,} in {printable(label)!r}" for label, size in sizes)
+    each = [f"{size:,} in {printable(label)!r}" for label, size in sizes]
+    yield "samples", f"{', '.join(each[:-1])} and {each[-1]}"
     yield "any difference", f"probability {chance(differences)}; 0.2 to 0.5 before the data"
     likely = differences.all_ties.probability[differences.all_ties.probability > 0.5]
     rate = f", of which {np.mean(1 - likely):.0%} are expected to be false" if len(likely) else ""
@@ -44,8 +51,9 @@ def overview(shared: Summary, differences: Summary) -> str:
 def highlights(summary: Summary) -> Iterator[str]:
     """The most probable differences, with each group's weight, from their full summary."""
     ties = summary.ties(_LEAST_LISTED)[:_LISTED]
+    where = f" in {summary.layer}" * bool(summary.layer)
     if not ties:
-        yield f"\nNo difference has a probability of {_LEAST_LISTED} or more."
+        yield f"\nNo difference{where} has a probability of {_LEAST_LISTED} or more."
         return
     link = "->" if summary.directed else "--"
     names = [printable(name) for name in summary.names]
@@ -54,27 +62,25 @@ def highlights(summary: Summary) -> Iterator[str]:
         f"  {names[i]:<{width}} {link} {names[j]}"
         for i, j in zip(ties.source, ties.target, strict=True)
     ]
-    heading = "The likeliest differences"
+    heading = f"The likeliest differences{where}"
     width = max(map(len, [heading, *pairs]))
-    first, second = (f"in {printable(label, 16)}".rjust(9) for label in summary.terms)
-    yield f"\n{heading:<{width}}  probability  {first}  {second}  ({summary.signed_name})"
-    for pair, p, a, b in zip(pairs, ties.probability, *summary.by_term, strict=False):
-        yield f"{pair:<{width}}  {p:11.2f}  {a:+#{len(first)}.3g}  {b:+#{len(second)}.3g}"
+    titles = [f"in {printable(label, 16)}".rjust(9) for label in summary.terms]
+    yield f"\n{heading:<{width}}  probability  {'  '.join(titles)}  ({summary.signed_name})"
+    for pair, p, *means in zip(pairs, ties.probability, *summary.by_term, strict=False):
+        cells = (f"{mean:+#{len(title)}.3g}" for mean, title in zip(means, titles, strict=True))
+        yield f"{pair:<{width}}  {p:11.2f}  {'  '.join(cells)}"
 
 
 def to_csv(
-    summary: Summary, differences: dict[str, Any], path: StrPath, min_probability: float
+    shared: Sequence[Summary],
+    differences: Sequence[dict[str, Any]],
+    path: StrPath,
+    min_probability: float,
 ) -> None:
-    """`summary` is the shared network's, and `differences` is the table of that name."""
-    ties = summary.ties(min_probability)
-    names = np.array(summary.names, dtype=object)
-    shared = {"source": names[ties.source], "target": names[ties.target]}
-    shared |= {"probability": ties.probability, "mean": ties.mean, "std": ties.std}
-    Path(path).mkdir(parents=True, exist_ok=True)
-    for name, table in {
+    """For each network, the shared one's full summary and the table of differences."""
+    tables = {
         "differences": differences,
-        "shared": shared | summary.measures(ties),
-    }.items():
-        columns = {key: column.tolist() for key, column in table.items()}
-        columns |= {k: list(map(as_spreadsheet_text, columns[k])) for k in ("source", "target")}
-        write_csv(Path(path, f"{name}.csv"), list(columns), zip(*columns.values(), strict=True))
+        "shared": [edge_table(s, min_probability) for s in shared],
+    }
+    names = [summary.layer for summary in shared]
+    write_tables(path, {key: list(map(in_layer, names, own)) for key, own in tables.items()})

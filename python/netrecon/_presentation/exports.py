@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from html import escape
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from .._results.summary import Summary
 from .._support.checks import choice
@@ -79,19 +81,51 @@ def to_graphml(summary: Summary, path: StrPath, min_probability: float, weight: 
         file.writelines(f"{line}\n".encode() for line in lines())
 
 
-def to_csv(summary: Summary, path: StrPath, min_probability: float) -> None:
-    """Write edges.csv, nodes.csv and any coefficients.csv into the folder ``path``."""
-    ends, edges = _edge_columns(summary, min_probability)
-    nodes = _lists(summary.node_columns)
-    names = nodes["name"] = [as_spreadsheet_text(name) for name in nodes["name"]]
-    named = {"source": [names[i] for i, _ in ends], "target": [names[j] for _, j in ends]}
-    Path(path).mkdir(parents=True, exist_ok=True)
-    tables = {"edges.csv": named | edges, "nodes.csv": nodes}
-    if summary.covariate_names:
-        effects = tables["coefficients.csv"] = _lists(summary.coefficient_columns)
-        effects |= {k: list(map(as_spreadsheet_text, effects[k])) for k in ("node", "covariate")}
-    for name, columns in tables.items():
-        write_csv(Path(path, name), list(columns), zip(*columns.values(), strict=True))
+def to_csv(
+    summary: Summary,
+    path: StrPath,
+    min_probability: float,
+    layers: Sequence[Summary],
+    subjects: Sequence[dict[str, Any]],
+) -> None:
+    """Write edges.csv, nodes.csv and any coefficients.csv, layers.csv and subjects.csv into the
+    folder ``path``. The summaries are full ones, and ``subjects`` has a table for each layer."""
+    tables = {"edges": [edge_table(summary, min_probability)], "nodes": [summary.node_columns]}
+    tables["coefficients"] = [summary.coefficient_columns] * bool(summary.covariate_names)
+    tables["layers"] = [in_layer(own.layer, edge_table(own, min_probability)) for own in layers]
+    write_tables(path, tables | {"subjects": list(subjects)})
+
+
+def edge_table(summary: Summary, min_probability: float) -> dict[str, Any]:
+    """From a full summary. The interval comes last, so that the other columns keep their places."""
+    ties, names = summary.ties(min_probability), np.array(summary.names, dtype=object)
+    table = {"source": names[ties.source], "target": names[ties.target]}
+    table |= {"probability": ties.probability, "mean": ties.mean, "std": ties.std}
+    lower, upper = (bound[: len(ties)] for bound in summary.weight_bounds)
+    return table | summary.measures(ties) | {"lower": lower, "upper": upper}
+
+
+def in_layer(name: str, table: dict[str, Any]) -> dict[str, Any]:
+    """With a first column that names its network, if there are several."""
+    return {"layer": [name] * len(table["source"])} | table if name else table
+
+
+def write_tables(folder: StrPath, files: dict[str, list[dict[str, Any]]]) -> None:
+    """A file has its tables one under another, with empty cells in a column that one lacks."""
+    Path(folder).mkdir(parents=True, exist_ok=True)
+    for name, tables in files.items():
+        header = list(dict.fromkeys(key for table in tables for key in table))
+        if tables:
+            rows = (
+                [_cell(record.get(key, "")) for key in header]
+                for table in tables
+                for record in _records(_lists(table))
+            )
+            write_csv(Path(folder, f"{name}.csv"), header, rows)
+
+
+def _cell(value: Any) -> Any:
+    return as_spreadsheet_text(value) if isinstance(value, str) else value
 
 
 def _lists(columns: dict[str, Any]) -> Columns:

@@ -13,6 +13,12 @@ _WARNING_LENGTH = 2000
 _TAILS = (0.025, 0.975)
 
 
+def layer_title(name: str) -> str:
+    """A network's name, for a heading."""
+    titles = {"": "Edges", "same_time": "Same time", "between": "Between series"}
+    return titles.get(name) or f"Lag {name.removeprefix('lag')}"
+
+
 def overview(summary: Summary) -> str:
     """What was found, and how far it can be trusted."""
     groups = f"{summary.groups.max() + 1:,}"
@@ -94,6 +100,10 @@ def standing(summary: Summary) -> Iterator[tuple[str, str]]:
 
 
 def setting(summary: Summary) -> Iterator[tuple[str, str]]:
+    if summary.layer:
+        noun = "edges" if len(summary.terms) == 1 else "differences"
+        each = ", ".join(f"{name} ({found:,})" for name, found in summary.layers.items())
+        yield "layers", f"{each}, with their probable {noun}; this is {summary.layer}"
     if summary.reason:
         yield "model", f"chosen because {summary.reason}"
     if kinds := Counter(summary.node_columns.get("kind", ())):
@@ -106,15 +116,19 @@ def highlights(summary: Summary) -> Iterator[str]:
     """The strongest ties and the largest groups."""
     names = [printable(name) for name in summary.names]
     likely = summary.ties(0.5)
-    if top := likely.strongest(12):
+    if top := likely.between_nodes().strongest(12 if len(summary.layers) < 2 else 6):
         link = "->" if summary.directed else "--"
         width = max(len(names[i]) for i in (*top.source, *top.target, 0))
-        heading = "The strongest ties".ljust(2 * width + 6)
+        heading = f"The strongest ties{f' of {summary.layer}' * bool(summary.layer)}".ljust(
+            2 * width + 6
+        )
         yield (f"\n{heading}  probability  {summary.signed_name}")
         for i, j, p, w in zip(top.source, top.target, top.probability, top.signed, strict=True):
             pair = f"  {names[i]:<{width}} {link} {names[j]}"
             yield (f"{pair:<{len(heading)}}  {p:11.2f}  {w:+#.3g}")
     labels = np.unique(summary.groups)
+    if summary.layer and len(labels) == 1:
+        return
     yield (f"\n{count(len(labels), 'group')}, with the best connected members")
     degrees = np.bincount(np.append(likely.source, likely.target), minlength=len(names))
     by_degree = np.argsort(-degrees, kind="stable")

@@ -19,7 +19,7 @@ from .._sampling.record.record import Probabilities, Record, estimate
 from .._sampling.record.thinned import Thinned
 from .._support.types import Floats
 
-_OF_THE_DATA = ("options", "log_factors", "node_fit", "together")
+_OF_THE_DATA = ("options", "log_factors", "node_fit", "together", "subjects")
 
 
 @dataclass
@@ -36,6 +36,9 @@ class Draws:
         log_factors: The log Bayes factor of each of ``evidence.all_pairs``, once worked out.
         node_fit: Likewise, three rows with a value for each node; see ``predictability``.
         together: Likewise, for data with gaps, what ``seen_together`` gives.
+        subjects: Likewise, the series' "names", and the "mean" and "std" of their own weights, as
+            series x sources x targets.
+        continuation: For several layers, what works those out in place of the dataset.
     """
 
     meta: Metadata
@@ -51,6 +54,8 @@ class Draws:
     log_factors: Floats | None = None
     node_fit: Floats | None = None
     together: list[int] | None = None
+    subjects: dict[str, Any] | None = None
+    continuation: Any = None
 
     @classmethod
     def of(
@@ -134,7 +139,20 @@ class Draws:
         )
 
 
+def joint_networks(layers: Sequence[Draws]) -> list[tuple[Network, ...]]:
+    """The draws that were kept whole in every one of these layers."""
+    joint: list[tuple[Network, ...]] = []
+    for histories in zip(*(layer.histories for layer in layers), strict=True):
+        stride = max(history.networks.stride for history in histories)
+        kept = (own.networks.items[:: stride // own.networks.stride] for own in histories)
+        joint += [tuple(Network(*item) for item in items) for items in zip(*kept, strict=False)]
+    return joint
+
+
 def _check_shapes(origin: dict[str, Any], nodes: int) -> None:
+    own = origin.get("subjects")
+    if own and not own["mean"].shape == own["std"].shape == (len(own["names"]), nodes, nodes):
+        raise ValueError("its series' own weights are of another network")
     if origin.get("node_fit") is not None and origin["node_fit"].shape != (3, nodes):
         raise ValueError("its nodes' predictability is of another network")
     if origin.get("log_factors") is not None:

@@ -14,7 +14,6 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from .. import _core
-from .._models.catalogue import spec
 from .._models.mixed import kinds
 from .._sampling.problem import Problem
 from .._sampling.record.diagnosis import ERROR_GOAL, RHAT_GOAL, Diagnosis
@@ -32,21 +31,36 @@ class Estimates:
     """All that lies behind a ``Posterior`` or a ``Comparison``, which document the estimates.
 
     The edges are those of one of the ``layers``, whose ``draws`` these are. The nodes' parameters
-    and groups are always the first layer's, and the diagnosis is of them all.
+    are those of the first layer of its part, the groups those of the first of its name, and the
+    diagnosis is of them all.
     """
 
     def __init__(
         self, layers: Sequence[Draws], diagnosis: Diagnosis | None = None, index: int = 0
     ) -> None:
-        self.layers, self.draws = layers, layers[index]
+        self.layers, self.index, self.draws = layers, index, layers[index]
         self.meta = self.draws.meta
         self.names = list(self.meta.names)  # Those that are shown, which a user may change.
-        self.spec = spec(self.meta.model)
+        self.spec = self.meta.spec
+        self.of_part = [own for own in layers if own.meta.part == self.meta.part]
+        self.of_name = [own for own in layers if own.meta.layer == self.meta.layer]
         if diagnosis:
             self.diagnosis = diagnosis
 
     def layer(self, index: int) -> Estimates:
-        return Estimates(self.layers, self.diagnosis, index)
+        other = Estimates(self.layers, self.diagnosis, index)
+        other.names = self.names
+        return other
+
+    def by_name(self) -> dict[str, Estimates]:
+        """The first layer of each network. One alone is named for what its model is."""
+        alone = "lag1" if self.spec.time_series else "same_time"
+        names = [own.meta.layer or alone for own in self.layers]
+        return {name: self.layer(names.index(name)) for name in dict.fromkeys(names)}
+
+    def differences(self) -> Estimates:
+        """In a comparison, the layer of this network's pairs at which the groups differ."""
+        return self.layer(max(k for k, own in enumerate(self.layers) if own is self.of_name[-1]))
 
     def add(self, draw: _core.Draw, problem: Problem) -> None:
         """Take one more draw, from a state of this problem."""
@@ -74,7 +88,9 @@ class Estimates:
         each = self.by_term(self.theta_mean)[:, :, 0]
         ratio = np.average((each[0] / each) ** 2, axis=0, weights=self.meta.term_samples or None)
         theta = each[0] / np.sqrt(ratio)
-        return np.asarray(-weights * theta[source] * theta[target])
+        # What lies between the largest of many groups' weights and the least has no sign.
+        sign = 1 if self.meta.may_be_empty and len(self.meta.terms) > 2 else -1
+        return np.asarray(sign * weights * theta[source] * theta[target])
 
     def signed_by_term(
         self, source: NDArray[np.integer], target: NDArray[np.integer]
@@ -93,8 +109,8 @@ class Estimates:
     @cached_property
     def term_means(self) -> list[csr_array]:
         """The mean weights of each term's network."""
-        means = [Estimates([layer]).mean for layer in self.layers]
-        loadings = zip(*(layer.meta.loadings for layer in self.layers), strict=True)
+        means = [Estimates([layer]).mean for layer in self.of_name]
+        loadings = zip(*(layer.meta.loadings for layer in self.of_name), strict=True)
         return [reduce(add, map(mul, means, own)) for own in loadings]
 
     @property
@@ -124,19 +140,19 @@ class Estimates:
 
     @cached_property
     def theta_mean(self) -> Floats:
-        return self.meta.per_node(self.layers[0].marginals.theta_mean())
+        return self.meta.per_node(self.of_part[0].marginals.theta_mean())
 
     @cached_property
     def theta_std(self) -> Floats:
-        return self.meta.per_node(self.layers[0].marginals.theta_deviation())
+        return self.meta.per_node(self.of_part[0].marginals.theta_deviation())
 
     @cached_property
     def map_theta(self) -> Floats:
-        return self.meta.per_node(self.layers[0].best.theta.copy())
+        return self.meta.per_node(self.of_part[0].best.theta.copy())
 
     @cached_property
     def partition(self) -> tuple[NDArray[np.intp], csr_array]:
-        return self.layers[0].partition()
+        return self.of_name[0].partition()
 
     @cached_property
     def groups(self) -> NDArray[np.intp]:
@@ -232,6 +248,12 @@ class Estimates:
             groups_differ=self.diagnosis.groups_differ,
             blocks="pooled" if "groups" in held else meta.choices.get("blocks", "sampled"),
             slab_held="slab" in held,
+            layer=meta.layer,
+            layers={
+                own.meta.layer: int((own.marginals.probability() > 0.5).sum())
+                for own in self.layers
+                if own.meta.layer and (len(meta.terms) == 1 or own.meta.may_be_empty)
+            },
             model_summary=self.spec.summary,
             time_series=self.spec.time_series,
             own_scale=self.spec.scaled,
@@ -256,12 +278,14 @@ class Estimates:
         keys = pair_keys(*(end.astype(np.uint32) for end in ends))
         places = np.searchsorted(self.probabilities.keys, keys)
         rows = np.argsort(marginals.keys())[places]
-        bounds = [self.signed(*ends, marginals.quantile(tail)[rows]) for tail in tails(0.95)]
+        weight_bounds = [marginals.quantile(tail)[rows] for tail in tails(0.95)]
+        bounds = [self.signed(*ends, bound) for bound in weight_bounds]
         return replace(
             summary,
             diagnostics=self.diagnosis.rows(),
             lower=np.minimum(*bounds),
             upper=np.maximum(*bounds),
+            weight_bounds=weight_bounds,
             mc_error=self.probabilities.error[places],
             by_term=self.signed_by_term(*ends),
         )

@@ -59,6 +59,15 @@ def bayes_factors(result: Estimates, pairs: Any = None) -> tuple[Pairs, Floats]:
             f"a network of over {MOST_NODES:,} nodes has too many pairs to weigh them all: give "
             "evidence(pairs=...) a list of (source, target), or a table such as edges(0.1)"
         )
+    if held.log_factors is None and meta.layer:
+        if held.continuation is None:
+            raise ValueError(
+                "a file of several layers holds their Bayes factors only if it is small, or if "
+                "evidence() was called before it was saved: run the fit again"
+            )
+        if chosen is not None:
+            return chosen, np.exp(held.continuation.weigh(result.layers, {result.index: chosen})[0])
+        held.continuation.weigh_all(result.layers)
     if held.log_factors is None:
         if (problem := problem_of(held)) is None:
             cause = "its file does not hold" if held.dataset is None else "have changed since"

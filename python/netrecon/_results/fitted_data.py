@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from .._models.choice import Rules
 from .._models.dataset import prepare
 from .._models.grouped import GroupedData
 from .._sampling.problem import Problem
@@ -28,7 +29,8 @@ def seen_together(draws: Draws) -> list[int] | None:
     """In how many samples a usual pair was seen, and the least seen one, if that is known."""
     meta = draws.meta
     if meta.sizes and not meta.sizes["missing"]:
-        return [overlap.complete(meta)] * 2
+        samples = meta.sizes["subjects"] if meta.part == 2 else overlap.complete(meta)
+        return [samples] * 2
     if draws.together is None and draws.dataset is not None:
         draws.together = overlap.surveyed(draws.dataset, meta.directed)
     return draws.together
@@ -37,6 +39,10 @@ def seen_together(draws: Draws) -> list[int] | None:
 def supply(draws: Draws, X: Any, options: Mapping[str, Any]) -> None:
     """Take the fit's data again. ``options`` are its own, where the file has none."""
     meta = draws.meta
+    if meta.layer:
+        raise ValueError(
+            "a posterior of several layers cannot take its data again: leave data= out"
+        )
     known = {
         "prior": meta.prior,
         "directed": meta.directed,
@@ -44,6 +50,7 @@ def supply(draws: Draws, X: Any, options: Mapping[str, Any]) -> None:
         "likelihood_weight": meta.likelihood_weight,
     }
     settings = Settings.of({**options, **known}, meta.prior)
+    released = "subjects" not in meta.sizes
     with recording_warnings(quiet=True):
         dataset = prepare(
             X,
@@ -51,6 +58,7 @@ def supply(draws: Draws, X: Any, options: Mapping[str, Any]) -> None:
             nodes=settings.nodes,
             has_zero=meta.has_zero or settings.has_zero,
             directed=meta.directed,
+            rules=Rules(released=released),
         )
     if len(dataset.names) != len(meta.names):
         raise ValueError(

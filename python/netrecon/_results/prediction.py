@@ -40,9 +40,9 @@ def log_predictive(held: Draws, X: Any, nodes: str | None, levels: Sequence[Any]
     if samples <= (len(table.series) if spec(meta.model).time_series else 0):
         raise ValueError("there are no samples to predict; in a time series, the first is given")
     values = coded_alike(meta, table, levels)
-    model = _stand_in(meta)
+    model = stand_in(meta)
     data = core_table(values, table.series, meta.names)
-    more = {"covariates": _design(meta, table, samples)} if meta.covariate_names else {}
+    more = {"covariates": covariates_of(meta, table, samples)} if meta.covariate_names else {}
     total: Any = -np.inf
     with np.errstate(invalid="ignore"):
         for seed, network in enumerate(networks):
@@ -76,7 +76,9 @@ def simulate(
     if covariates is not None:
         if not meta.covariate_names:
             raise ValueError("covariates were given, but the fit had none")
-        more["covariates"] = _design(meta, covariates, whole("n_samples", n_samples, 1, 2**62))
+        more["covariates"] = covariates_of(
+            meta, covariates, whole("n_samples", n_samples, 1, 2**62)
+        )
         more |= {"coefficients": coefficients, "covariate_means": meta.covariate_means}
     levels = meta.node_levels or meta.levels or None
     values = draw_data(
@@ -98,7 +100,7 @@ def _start(meta: Metadata, start: ArrayLike) -> Floats:
     return values
 
 
-def _design(meta: Metadata, given: Any, samples: int) -> Floats:
+def covariates_of(meta: Metadata, given: Any, samples: int) -> Floats:
     levels = meta.codebook.covariates if meta.codebook else {}
     return design(given, meta.covariate_names, levels, samples)
 
@@ -110,7 +112,7 @@ def _mixed_scales(meta: Metadata) -> dict[str, Any]:
     return {"centres": meta.centre.tolist(), "spreads": spreads.tolist()}
 
 
-def _stand_in(meta: Metadata) -> _core.Model:
+def stand_in(meta: Metadata) -> _core.Model:
     """The fit's model, from a few samples that have the same centres and levels as its data."""
     kind, size, sides = spec(meta.model).data, len(meta.names), np.array([-1.0, 1.0])
     if len(meta.centre):

@@ -15,9 +15,11 @@ from .. import _core
 from .._checks.factors import dominant_factors
 from .._checks.groups import by_group
 from .._checks.zeros import mispredicted_zeros
+from .._models.choice import Rules
 from .._models.grouped import GroupedData
 from .._sampling import memory
-from .._sampling.layers import Layering
+from .._sampling.contrasts import with_contrasts
+from .._sampling.layers import Layering, takes_layers
 from .._sampling.problem import Problem, snapshot
 from .._sampling.record.history import TRACES, Statistics
 from .._sampling.record.network import Network
@@ -32,6 +34,7 @@ from .._sampling.settings import Settings
 from .._support.checks import number, thread_count, whole
 from .._support.messages import ConvergenceWarning, warn
 from .._support.types import StrPath
+from .continuation import attach
 from .draws import Draws
 from .estimates import Estimates
 
@@ -47,7 +50,7 @@ _ADVICE = {
 
 
 def sample(
-    read: Callable[[Settings], GroupedData],
+    read: Callable[[Settings, Rules], GroupedData],
     layering: Layering,
     /,
     *,
@@ -78,7 +81,8 @@ def sample(
     settings = Settings.of(state_options, usual["prior"])
     settings, blocks = settings.for_chains(usual["blocks"])
     with closing(Progress(progress)) as bar:
-        data = read(settings)
+        released = bool(resumed) and "blocks" not in resumed["run"]
+        data = read(settings, Rules(takes_layers(state_options), released))
         # A checkpoint is known by what the whole first fit settles.
         with _alarm(math.inf if resumed else _FIT_SHARE * (deadline - time.monotonic())) as enough:
             problem, state = settings.pose(data, _FIRST_SEED, threads, enough, layering)
@@ -105,7 +109,7 @@ def sample(
             _warn_by_group(problem, map(dominant_factors, data.parts()))
 
         result = _pooled(Driver(runner, schedule, draws, deadline, saved, bar, on_slow))
-    if len(problem.layers) == 1:  # Only one network's draws can be revisited.
+    if len(problem.layers) == 1:  # One network's draws can be revisited without its chains.
         kept = result.draws
         kept.options = problem.options | ({"held": schedule.held[0]} if schedule.held else {})
         kept.dataset, kept.threads = problem.dataset, threads if local else None
@@ -115,7 +119,7 @@ def sample(
 
 def _judge(problem: Problem, result: Estimates) -> None:
     """Raise the warnings that take a finished fit."""
-    if problem.dataset.has_zero:
+    if problem.dataset.has_zero and not problem.dataset.layered:
         own, found = result.meta.own_parameters, []
         fits = problem.data.parts(), result.term_means, result.by_term(result.theta_mean)
         for data, mean, theta in zip(*fits, strict=True):
@@ -172,7 +176,15 @@ def _pooled(driver: Driver) -> Estimates:
     ending = driver.run()
     members = driver.runner.chains
     best, held = min(members, key=lambda chain: chain.best_entropy).best, members[0].held
-    layers = zip(driver.runner.shared.metadata, driver.records(), best, strict=True)
+    problem, metadata = driver.runner.shared.problem, driver.runner.shared.metadata
+    drawn = with_contrasts([_core.Draw(*network, [0]) for network in best], metadata)
+    layers = zip(metadata, driver.records(), map(Network.of, drawn), strict=True)
+    going_on = problem.dataset.layered and len(problem.data.labels) == 1
+    ends = [
+        chain.state if isinstance(chain.state, list) else snapshot(chain.state)
+        for chain in members
+        if going_on
+    ]
     members.clear()  # The states' memory is free for the pooled marginals.
     run = {
         "ended_by": ending,
@@ -180,7 +192,10 @@ def _pooled(driver: Driver) -> Estimates:
         "sweeps_per_draw": held.thinning,
         "held": holding.names(driver.schedule.held),
     }
-    return Estimates([Draws.of(*layer, run) for layer in layers], driver.diagnosis)
+    pooled = [Draws.of(*layer, run) for layer in layers]
+    if going_on:
+        attach(pooled, problem, ends)
+    return Estimates(pooled, driver.diagnosis)
 
 
 def _seconds(value: Any) -> float:

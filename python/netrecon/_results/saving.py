@@ -24,20 +24,27 @@ def saved_tree(result: Estimates) -> dict[str, Any]:
         if wanted and draws >= factors.FEWEST_DRAWS:
             held.log_factors = factors.weigh(result, problem, all_pairs(meta, problem.options))
     seen_together(held)
-    return {"layers": [layer.to_tree() for layer in result.layers]}
+    return _tree(result)
 
 
 def pickled_tree(result: Estimates) -> dict[str, Any]:
     """All that the posterior has, so that a copy can work out whatever it could."""
-    trees = [layer.to_tree() for layer in result.layers]
+    tree = _tree(result)
     if (dataset := result.draws.dataset) is not None:
-        trees[0]["origin"]["dataset"] = dataset.to_tree()
-    return {"layers": trees}
+        tree["layers"][0]["origin"]["dataset"] = dataset.to_tree()
+    return tree
+
+
+def _tree(result: Estimates) -> dict[str, Any]:
+    if going_on := result.draws.continuation:
+        going_on.work_out(result.layers)
+    return {"layers": [layer.to_tree() for layer in result.layers], "shown": result.index}
 
 
 def restored(tree: dict[str, Any]) -> Estimates:
     """From either form, in any format."""
-    return Estimates([Draws.from_tree(layer) for layer in result_layers(tree)])
+    layers = [Draws.from_tree(layer) for layer in result_layers(tree)]
+    return Estimates(layers, index=int(tree.get("shown", 0)))
 
 
 def _is_small(result: Estimates) -> bool:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -35,6 +36,20 @@ class Ties:
 
     def __getitem__(self, chosen: NDArray[Any] | slice) -> Ties:
         return Ties(*(column[chosen] for column in vars(self).values()))
+
+    def between_nodes(self) -> Ties:
+        """Without the self-loops."""
+        return self[self.source != self.target]
+
+    @staticmethod
+    def together(layers: Sequence[Ties]) -> Ties:
+        """The ties by which several layers are laid out as one. Each pulls as hard as the
+        others."""
+        if len(layers) == 1:
+            return layers[0]
+        parts = [layer.between_nodes() for layer in layers]
+        parts = [replace(t, signed=t.signed / np.abs(t.signed).max(initial=1e-300)) for t in parts]
+        return Ties(*map(np.concatenate, zip(*(vars(t).values() for t in parts), strict=True)))
 
     def strongest(self, most: int) -> Ties:
         return self[np.argsort(-np.abs(self.signed), kind="stable")[:most]]
@@ -70,6 +85,8 @@ class Summary:
         groups_differ: Whether the chains disagree about the groups.
         blocks: How the groups entered the prior: "sampled", "pooled", "none" or "given".
         slab_held: Whether the distribution of the weights' sizes was held after warm-up.
+        layer: The name of this network, if there are several.
+        layers: For each of them, how many of its edges have a probability above 1/2.
         model_summary: The data that the model is for, as in "a time series of counts".
         own_scale: Whether ``min_weight`` is on a scale other than that of the weights reported.
         notes, sizes, choices, version, terms, term_samples: As in ``Metadata``.
@@ -83,6 +100,7 @@ class Summary:
         diagnostics: The rows of ``Posterior.diagnostics``.
         lower, upper: For ``all_ties``, the 95% interval on the scale of ``Ties.signed``.
         mc_error: For ``all_ties``, the Monte Carlo error of the probability.
+        weight_bounds: The same for the weights themselves.
         by_term: For ``all_ties``, the mean in each term's network, on that same scale.
     """
 
@@ -115,6 +133,8 @@ class Summary:
     groups_differ: bool
     blocks: str
     slab_held: bool
+    layer: str
+    layers: dict[str, int]
     model_summary: str
     time_series: bool
     own_scale: bool
@@ -134,6 +154,7 @@ class Summary:
     lower: Floats = field(default_factory=lambda: np.empty(0))
     upper: Floats = field(default_factory=lambda: np.empty(0))
     mc_error: Floats = field(default_factory=lambda: np.empty(0))
+    weight_bounds: list[Floats] = field(default_factory=list)
     by_term: list[Floats] = field(default_factory=list)
 
     @property

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .._sampling.contrasts import combination
 from .._sampling.record.network import pair_ends
 from .._support.checks import share
 from .._support.extras import optional
+from .draws import Draws, joint_networks
 from .estimates import Estimates, entries
 from .summary import measures, tails
 
@@ -60,19 +63,40 @@ def edge_columns(
 
 
 def difference_columns(
-    result: Estimates, min_probability: float, fdr: float | None, level: float
+    result: Estimates,
+    min_probability: float,
+    fdr: float | None,
+    level: float,
+    pair: tuple[int, int] | None = None,
 ) -> dict[str, Any]:
-    """For the layer of two groups' differences."""
+    """For a layer of differences: those of a `pair` of groups, or else of all."""
     order = ranked(result, min_probability, fdr)
     columns = edge_columns(result, order, level, np.array(result.names, dtype=object))
     del columns["strength"]
     columns["fdr"] = np.cumsum(1 - columns["probability"]) / np.arange(1, len(order) + 1)
     ends = pair_ends(result.draws.marginals.keys()[order])
-    columns["first"], columns["second"] = (entries(mean, *ends) for mean in result.term_means)
+    shown = {f"in_{label}": k for k, label in enumerate(result.meta.terms)}
+    if pair or len(shown) == 2:
+        shown = dict(zip(("first", "second"), pair or (0, 1), strict=True))
+    columns |= {name: entries(result.term_means[k], *ends) for name, k in shown.items()}
     if result.spec.partial_correlations:
-        names = "first_partial_correlation", "second_partial_correlation"
-        columns.update(zip(names, result.signed_by_term(*ends), strict=True))
+        signed = result.signed_by_term(*ends)
+        columns |= {f"{name}_partial_correlation": signed[k] for name, k in shown.items()}
     return columns
+
+
+def pair_of_groups(result: Estimates, first: int, second: int) -> Estimates:
+    """The second group's weights less the first's, from the draws that were kept whole."""
+    layers, last = result.of_name[1:], result.of_name[-1]
+    factors = [own.meta.loadings[second] - own.meta.loadings[first] for own in layers]
+    draws = Draws.empty(
+        replace(last.meta, may_be_empty=False, loadings=[0] * len(last.meta.terms)), last.best
+    )
+    for networks in joint_networks(layers):
+        draws.add(combination(networks, factors, len(result.names)))
+    pair = Estimates([*result.layers, draws], result.diagnosis, len(result.layers))
+    pair.names = result.names
+    return pair
 
 
 def statistics(result: Estimates, level: float) -> pd.DataFrame:

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from .layers import Layer, difference_layer
+from .layers import Layer, difference_layers
 from .record.history import History
 from .record.network import Network, pair_keys
 from .record.thinned import Thinned
@@ -34,7 +34,7 @@ def result_layers(tree: Tree) -> list[Tree]:
     meta |= {"terms": compared["labels"], "term_samples": compared["samples"]}
     layers = (
         Layer({"min_weight": meta["min_weight"]}, (1.0, 1.0)),
-        difference_layer({"min_weight": compared["min_difference"]}, compared["samples"]),
+        *difference_layers(Layer({"min_weight": compared["min_difference"]}), compared["samples"]),
     )
     halves = np.sort(tree["marginals"]["source"]) // nodes  # The errors are in the keys' order.
     return [

@@ -14,7 +14,7 @@ import numpy as np
 from .. import _core
 from .._models.dataset import Dataset
 from .._models.grouped import GroupedData
-from . import blocks, memory
+from . import blocks, contrasts, memory
 from .layers import Layer
 from .record.metadata import Metadata
 from .start import Start
@@ -51,8 +51,14 @@ class Problem:
             layer._replace(options=layer.options | found)
             for layer, found in zip(layers, sampler.settled(), strict=True)
         ]
-        names = max((model.parameters for model in models), key=len)
-        return cls(data, settled, tuple(names)), sampler
+        if not (plan := data.whole.dynamics):
+            names = max((model.parameters for model in models), key=len)
+            return cls(data, settled, tuple(names)), sampler
+        names = ["theta", *(f"lag{lag}" for lag in plan.deep_lags())]
+        names += [f"beta_{name}" for name in data.whole.covariate_names]
+        problem = cls(data, settled, tuple(names))
+        vars(problem)["models"] = models  # They are slow to make again.
+        return problem, sampler
 
     @property
     def dataset(self) -> Dataset:
@@ -68,13 +74,14 @@ class Problem:
         return str(self.options.get("prior", "categories"))
 
     @cached_property
-    def models(self) -> list[_core.Model]:
+    def models(self) -> list[Any]:
         """The terms' likelihoods, which all the chains restored from this problem share."""
         return self.data.models(self.options["directed"])
 
     @cached_property
     def metadata(self) -> list[Metadata]:
-        """What a posterior is to remember of each layer. They share one list of warnings."""
+        """What a posterior is to remember of each layer, and then of each of the `contrasts`. They
+        share one list of warnings."""
         options = self.options
         common = Metadata.of(
             self.data,
@@ -88,7 +95,30 @@ class Problem:
             | {name: len(options[name]) for name in _COUNTED}
             | {"blocks": blocks.in_words(options)},
         )
-        return [replace(common, **layer.facts()) for layer in self.layers]
+        each = [
+            replace(common, **layer.facts(), **self._of_part(layer, common))
+            for layer in self.layers
+        ]
+        return each + contrasts.metadata(each)
+
+    def _of_part(self, layer: Layer, common: Metadata) -> dict[str, Any]:
+        """What differs between the parts of linear dynamics."""
+        if not (plan := self.dataset.dynamics):
+            return {}
+        varies = ~np.isin(range(len(common.names)), self.dataset.isolated)
+        spread = np.mean([series.units(layer.part) for series in self.models], axis=0) * varies
+        choices = common.choices | {"own_means": plan.own_means, "own_weights": plan.own_weights}
+        choices |= {"filter": plan.filter, "smooth": plan.smooth}
+        if not layer.part:
+            return {"spread": spread, "choices": choices}
+        return {
+            "spread": spread,
+            "choices": choices | {"self_loops": False},
+            "directed": False,
+            "likelihood_weight": float(layer.options["likelihood_weight"]),
+            "parameter_names": ["theta"],
+            "covariate_names": [],
+        }
 
     def restore(self, trees: list[dict[str, Any]], threads: int) -> _core.Sampler:
         """The sampler of which `trees` is a `snapshot`."""
@@ -128,10 +158,10 @@ def _hash(tree: Any, sort_keys: bool = False) -> str:
     return hashlib.sha256(text.encode()).hexdigest()
 
 
-def _for_core(models: list[_core.Model], layers: list[Layer]) -> tuple[list[Any], list[Any]]:
+def _for_core(models: list[Any], layers: list[Layer]) -> tuple[list[Any], list[Any]]:
     loadings = zip(*(layer.loadings for layer in layers), strict=True)
     terms = list(zip(models, loadings, strict=True))
-    return terms, [(layer.options, layer.may_be_empty) for layer in layers]
+    return terms, [(own.options, own.empty_odds, own.lag, own.part) for own in layers]
 
 
 def snapshot(sampler: _core.Sampler) -> list[dict[str, Any]]:

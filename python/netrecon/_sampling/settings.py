@@ -17,7 +17,14 @@ from .._models.grouped import GroupedData
 from .._support import checks as check
 from .._support.messages import suggestion, warn
 from . import blocks
-from .layers import OF_CATEGORIES, PSEUDO_WEIGHT, SELECTING, Layering, one_network
+from .layers import (
+    OF_CATEGORIES,
+    PSEUDO_WEIGHT,
+    SELECTING,
+    Layering,
+    networks,
+    refuse_one_network_options,
+)
 from .problem import Problem
 from .start import read_start
 
@@ -81,10 +88,13 @@ class Settings:
         seed: int,
         threads: int,
         enough: _core.Stop | None = None,
-        layering: Layering = one_network,
+        layering: Layering = networks,
     ) -> tuple[Problem, _core.Sampler]:
         """Check everything, and then `Problem.pose`."""
         options = self.core_options(data.whole)
+        started = (self.x, self.theta, self.theta_range)
+        if data.whole.layered and (self.prior != "smooth" or any(v is not None for v in started)):
+            raise refuse_one_network_options(data.whole.model, data.whole.lags)
         start = read_start(self.x, self.theta, data.whole, self.directed)
         problem, sampler = Problem.pose(data, layering(data, options), start, seed, threads, enough)
         if self.prior != "smooth" and self.x is not None and "min_weight" not in options:
@@ -94,8 +104,9 @@ class Settings:
     def core_options(self, dataset: Dataset) -> dict[str, Any]:
         """As the core takes them, without those that are left to the data."""
         self_loops = spec(dataset.model).self_loops if self.self_loops is None else self.self_loops
+        directed = check.flag("directed", self.directed) or dataset.dynamics is not None
         options: dict[str, Any] = {
-            "directed": check.flag("directed", self.directed),
+            "directed": directed,
             "self_loops": check.flag("self_loops", self_loops),
             "x_range": [-math.inf, math.inf],
             "theta_range": []
@@ -110,8 +121,8 @@ class Settings:
             "category_prior": check.choice(
                 "category_prior", self.category_prior, ("independent", "extremes")
             ),
-            "forbidden": check.pairs("forbidden", self.forbidden, dataset.names, self.directed),
-            "required": check.pairs("required", self.required, dataset.names, self.directed),
+            "forbidden": check.pairs("forbidden", self.forbidden, dataset.names, directed),
+            "required": check.pairs("required", self.required, dataset.names, directed),
             "isolated": list(dataset.isolated),
             "search": check.choice("search", self.search, ("auto", "exact", "nn_descent")),
         }

@@ -19,7 +19,10 @@ namespace netrecon::detail {
 class Layer {
  public:
   Layer(std::shared_ptr<TermList> terms, std::size_t layer)
-      : terms_(std::move(terms)), layer_(layer), info_(terms_->describe(layer)) {}
+      : terms_(std::move(terms)),
+        layer_(layer),
+        first_(terms_->first_source[layer]),
+        info_(terms_->describe(layer)) {}
 
   [[nodiscard]] const ModelInfo& info() const { return info_; }
 
@@ -33,7 +36,7 @@ class Layer {
       part.theta.assign(theta.begin(), theta.end());
       part.inputs.clear();
       for (const Node source : sources) {
-        const double sum = weight(term, {source, node}, weight_from(source, cache.inputs));
+        const double sum = weight(term, {source, node}, weight_from(source - first_, cache.inputs));
         if (sum != 0) part.inputs.push_back({source, sum});
       }
       term.model.build(node, part);
@@ -52,9 +55,10 @@ class Layer {
       const auto theta = parameters(term, node, after);
       own.clear();
       for (const InputChange& change : changes) {
-        const double from = weight_from(change.source, was.inputs);
-        const double to = weight(term, {change.source, node}, change.to);
-        if (from != to) own.push_back({change.source, from, to});
+        const Node source = first_ + change.source;
+        const double from = weight_from(source, was.inputs);
+        const double to = weight(term, {source, node}, change.to);
+        if (from != to) own.push_back({source, from, to});
       }
       if (own.empty() && std::ranges::equal(theta, was.theta)) {
         part = was;
@@ -74,7 +78,8 @@ class Layer {
     for (std::size_t t = 0; const Term& term : terms()) {
       own.clear();
       for (const auto& [source, rate] : direction) {
-        own.push_back({source, scaled(term, {source, node}, term.loadings[layer_] * rate)});
+        const Pair pair{first_ + source, node};
+        own.push_back({pair.source, scaled(term, pair, term.loadings[layer_] * rate)});
       }
       sum += term.model.slope(node, cache.parts[t++], {own.data(), own.size()});
     }
@@ -98,10 +103,18 @@ class Layer {
     for (std::size_t t = 0; const Term& term : terms()) {
       std::vector<float> own_residual(term.model.info().search_width);
       std::vector<float> own_input(own_residual.size());
-      const SearchScales own =
-          term.model.search_rows(node, cache.parts[t++], own_residual, own_input);
+      const NodeCache& part = cache.parts[t++];
+      SearchScales own = term.model.search_rows(node, part, own_residual, own_input);
+      if (first_ > 0) {
+        NodeCache earlier;
+        earlier.theta = part.theta;
+        term.model.build(first_ + node, earlier);
+        std::vector<float> unused(own_input.size());
+        own.input_power =
+            term.model.search_rows(first_ + node, earlier, unused, own_input).input_power;
+      }
       const double into = term.loadings[layer_] * term.target_factor[node];
-      const double from = term.source_factor[node];
+      const double from = term.source_factor[first_ + node];
       for (std::size_t k = 0; k < term.row_length(); ++k, ++at) {
         residual[at] = static_cast<float>(into * own_residual[k]);
         input[at] = static_cast<float>(from * own_input[k]);
@@ -161,13 +174,15 @@ class Layer {
     return weight * term.source_factor[pair.source] * term.target_factor[pair.target];
   }
 
-  /// In a term, on its own scale, if the pair's weight in this layer is `own`. Every layer sums in
+  /// Of a term's pair, on its own scale, if its weight in this layer is `own`. Every layer sums in
   /// the same order, so all agree on the result to the last bit.
   [[nodiscard]] double weight(const Term& term, Pair pair, double own) const {
     double sum = 0;
     for (std::size_t layer = 0; layer < term.loadings.size(); ++layer) {
+      const Node source = pair.source - terms_->first_source[layer];
+      if (source >= terms_->nodes) continue;  // It is of another lag.
       const std::vector<Input>& held = terms_->inputs[layer][pair.target];
-      sum += term.loadings[layer] * (layer == layer_ ? own : weight_from(pair.source, held));
+      sum += term.loadings[layer] * (layer == layer_ ? own : weight_from(source, held));
     }
     return scaled(term, pair, sum);
   }
@@ -184,7 +199,7 @@ class Layer {
     std::vector<Node> sources;
     for (std::size_t layer = 0; layer < terms_->inputs.size(); ++layer) {
       for (const Input& input : layer == layer_ ? own : terms_->inputs[layer][node]) {
-        sources.push_back(input.source);
+        sources.push_back(terms_->first_source[layer] + input.source);
       }
     }
     std::sort(sources.begin(), sources.end());
@@ -194,6 +209,7 @@ class Layer {
 
   std::shared_ptr<TermList> terms_;
   std::size_t layer_;
+  Node first_;  // The terms' node that is this layer's source 0.
   ModelInfo info_;
 };
 

@@ -1,10 +1,12 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <cstddef>
 #include <netrecon/models/any_model.hpp>
 #include <netrecon/support/aligned.hpp>
 #include <netrecon/support/check.hpp>
+#include <span>
 #include <utility>
 #include <vector>
 
@@ -34,14 +36,23 @@ struct Term {
 ///
 /// Each model has a scale of its own. The layers are on the geometric mean of those, weighted by
 /// the terms' shares of the samples.
+///
+/// With K lags, a model has K N nodes, of which only the first N have a likelihood. Its node k N +
+/// j is node j as it was k steps earlier, and is where the layers of lag k have their source j.
 class TermList {
  public:
   std::vector<Term> members;
   /// Each node's inputs in each layer, and its parameters, as the other layers are to take them.
   std::vector<std::vector<std::vector<Input>>> inputs;
   std::vector<Theta> theta;
+  std::vector<Node> first_source;  ///< For each layer: k N.
+  Node nodes;
 
-  explicit TermList(std::vector<Term> terms) : members(std::move(terms)) {
+  /// `lags` has each layer's, from 0.
+  TermList(std::vector<Term> terms, const std::vector<Node>& lags)
+      : members(std::move(terms)),
+        nodes(members.at(0).model.info().nodes / (std::ranges::max(lags) + 1)) {
+    for (const Node lag : lags) first_source.push_back(lag * nodes);
     const ModelInfo& first = members.at(0).model.info();
     whole_.nodes = first.nodes;
     whole_.time_series = first.time_series;
@@ -55,14 +66,18 @@ class TermList {
     whole_.search_width = padded(whole_.search_width);
     whole_.source_unit = unite(&ModelInfo::source_unit, &Term::source_factor);
     whole_.target_unit = unite(&ModelInfo::target_unit, &Term::target_factor);
-    inputs.assign(members[0].loadings.size(), std::vector<std::vector<Input>>(first.nodes));
-    theta.assign(first.nodes, Theta(whole_.parameters.size()));
+    inputs.assign(members[0].loadings.size(), std::vector<std::vector<Input>>(nodes));
+    theta.assign(nodes, Theta(whole_.parameters.size()));
   }
 
   /// The first layer has every term's node parameters and missing cells, and the others have none.
   /// The parameters have no units here: each term's own model says what they mean.
   [[nodiscard]] ModelInfo describe(std::size_t layer) const {
     ModelInfo info = whole_;
+    info.nodes = nodes;
+    const auto units = std::span(whole_.source_unit).subspan(first_source[layer], nodes);
+    info.source_unit.assign(units.begin(), units.end());
+    info.target_unit.resize(nodes);
     if (layer > 0) {
       info.parameters.clear();
       info.missing = 0;

@@ -23,8 +23,12 @@ class EdgeCountPrior {
         log_limit_(std::log(static_cast<double>(limit_))) {}
 
   /// In place of the geometric law, P(E) = 1 / ((E + 1) (E + 2)). That gives the empty network one
-  /// chance in two, yet many edges cost little more than few.
-  void favour_few() { few_ = true; }
+  /// chance in two, yet many edges cost little more than few. Its odds are then multiplied by
+  /// `of_none`.
+  void favour_few(double of_none = 1) {
+    few_ = true;
+    of_none_ = of_none;
+  }
 
   [[nodiscard]] double entropy(const Network& network) const {
     return law(network.multi_edges()) + excess(network.edges());
@@ -38,14 +42,15 @@ class EdgeCountPrior {
   [[nodiscard]] double odds(const Network& network, Pair /*pair*/, Count copies) const {
     const auto others = static_cast<double>(network.multi_edges() - copies);
     const Count with = network.edges() + Count{copies == 0};
-    return (few_ ? (others + 1) / (others + 3) : ratio_) *
+    return (few_ ? (others + 1) / (others + 3) / (others == 0 ? of_none_ : 1) : ratio_) *
            (with <= limit_ ? 1.0 : static_cast<double>(limit_) / static_cast<double>(with));
   }
 
  private:
   [[nodiscard]] double law(Count edges) const {
     const auto count = static_cast<double>(edges);
-    return few_ ? std::log((count + 1) * (count + 2)) : (count * each_) + std::log1p(pairs_);
+    if (!few_) return (count * each_) + std::log1p(pairs_);
+    return std::log((count + 1) * (count + 2) / (edges == 0 ? of_none_ : 1));
   }
   [[nodiscard]] double law_delta(Count edges, Count change) const {
     return few_ ? law(edges + change) - law(edges) : static_cast<double>(change) * each_;
@@ -62,6 +67,7 @@ class EdgeCountPrior {
   Count limit_;
   double log_limit_;
   bool few_ = false;
+  double of_none_ = 1;
 };
 
 }  // namespace netrecon::detail

@@ -29,7 +29,9 @@ def from_long(grid: Grid, long: Sequence[str], options: Options, notes: list[str
     """Samples are sorted if they are numbers or dates, and else keep their order of appearance."""
     (node, names), (label, labels) = keys(grid, long[0]), keys(grid, long[1])
     _check_labels(grid, grid.find(long[1]))
-    series = np.zeros_like(node) if options.series is None else keys(grid, options.series)[0]
+    series, titles = (
+        (np.zeros_like(node), []) if options.series is None else keys(grid, options.series)
+    )
     # One row stands for each sample, as in a table with its nodes in columns.
     _, first, sample = np.unique(
         series * len(labels) + label, return_index=True, return_inverse=True
@@ -71,7 +73,8 @@ def from_long(grid: Grid, long: Sequence[str], options: Options, notes: list[str
         elif (differs := groups[name][step] != codes).any():
             where = grid.place(int(differs.argmax()))
             raise ValueError(f"the sample of {where} is in more than one cluster of {quote(name)}")
-    return cells.table(values, names, _causes=causes, _labels=groups, **in_time.fields())
+    fields = in_time.fields() | {"_subject_names": tuple(titles)}
+    return cells.table(values, names, _causes=causes, _labels=groups, **fields)
 
 
 def _are_events(values: NDArray[Any]) -> bool:

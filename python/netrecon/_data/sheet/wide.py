@@ -29,7 +29,7 @@ def from_wide(grid: Grid, options: Options, notes: list[str]) -> Table:
     roles = [*options.time, *([] if options.series is None else [options.series])]
     if options.time:
         grid = without_blank_prompts(grid, list(map(grid.find, roles)), notes)
-    series = _series(grid, options, notes)
+    series, titles = _series(grid, options, notes)
     in_time = None
     if options.time:
         times = columns.named(grid, options.time, series)
@@ -73,7 +73,8 @@ def from_wide(grid: Grid, options: Options, notes: list[str]) -> Table:
     values = cells.values[in_time.rows].T
     groups = {name: codes[in_time.rows] for name, codes in groups.items()}
     names = _whole_names(grid.header)
-    return cells.table(values, names, _causes=causes, _labels=groups, **in_time.fields())
+    fields = in_time.fields() | {"_subject_names": titles}
+    return cells.table(values, names, _causes=causes, _labels=groups, **fields)
 
 
 def _named_clusters(grid: Grid, options: Options) -> dict[str, NDArray[np.intp]]:
@@ -99,15 +100,17 @@ def _groupings(grid: Grid, labels: list[int], options: Options) -> dict[str, NDA
     return {name: grouped(own) for name, own in texts.items() if "" not in own}
 
 
-def _series(grid: Grid, options: Options, notes: list[str]) -> NDArray[np.intp]:
+def _series(
+    grid: Grid, options: Options, notes: list[str]
+) -> tuple[NDArray[np.intp], tuple[str, ...]]:
     if options.series is None:
-        return np.zeros(grid.rows, dtype=np.intp)
+        return np.zeros(grid.rows, dtype=np.intp), ()
     series, titles = keys(grid, options.series)
     if lone := [titles[k] for k in np.flatnonzero(np.bincount(series) == 1)]:
         # A few are normal in a diary; among few series, one is likely to be a misspelt name.
         tell = notes.append if len(titles) >= 20 * len(lone) else warn
         tell(f"these series have only one row, and so no step in time: {listing(lone)}")
-    return series
+    return series, tuple(titles)
 
 
 def _refuse_records(grid: Grid) -> None:

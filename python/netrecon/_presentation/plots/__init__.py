@@ -3,6 +3,7 @@
 from .charts import pair, probabilities, theta, traces, weights
 from .graph import network
 from .heatmap import matrix
+from .layers import side_by_side
 from .page import overview
 from .ranking import centralities
 from .verdicts import verdicts
@@ -14,6 +15,7 @@ __all__ = [
     "overview",
     "pair",
     "probabilities",
+    "side_by_side",
     "theta",
     "traces",
     "verdicts",

@@ -6,6 +6,7 @@ Lengths are in points.
 from __future__ import annotations
 
 import hashlib
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -49,7 +50,9 @@ def arrange(
     height: float,
     labels: bool | None = None,
     all_edges: bool = False,
+    given: Callable[[complex, complex], Points] | None = None,
 ) -> Arrangement:
+    """`given` puts the nodes in the box between two corners, in place of a layout of ours."""
     drawn = ties.strongest(MAX_EDGES)[::-1]
     nodes, faint = len(groups), drawn[:0]
     if not all_edges and is_crowded(drawn, nodes):
@@ -63,8 +66,11 @@ def arrange(
     inner = complex(width, height - KEY_HEIGHT) - 2 * margin
     gap = max(2.2 * radius, 0.62 * spacing * named)
     shape = float(gap / inner.imag), float(inner.real / inner.imag)
-    points = _placed(drawn, np.asarray(groups), bool(faint), *shape)
-    points = points * inner.imag + margin + 1j * KEY_HEIGHT
+    corner = margin + 1j * KEY_HEIGHT
+    if given:
+        points = given(corner, corner + inner)
+    else:
+        points = _placed(drawn, np.asarray(groups), bool(faint), *shape) * inner.imag + corner
     return Arrangement(drawn, faint, points, radius, spacing, named)
 
 

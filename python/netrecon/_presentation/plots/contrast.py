@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..._results.summary import Summary
 from ..._support.messages import printable
-from ..compared import chance
+from ..compared import chance, headline
 from . import style
 from .graph import network
 from .page import NETWORK_BOX, sheet
@@ -18,13 +20,24 @@ _LEAST_LISTED = 0.05  # A less probable difference gets a row only if there are 
 
 
 def comparison(
-    shared: Summary, summary: Summary, min_probability: float, title: str | None
+    shared: Summary,
+    summary: Summary,
+    min_probability: float,
+    title: str | None,
+    pos: Any,
+    color_by: Any,
 ) -> Figure:
     """``summary`` is the full one of the differences."""
-    first, second = (printable(label) for label in summary.terms)
-    heading = title or f"{second} against {first}: {len(summary.names):,} nodes"
+    heading = title or f"{headline(summary.terms)}: {len(summary.names):,} nodes"
     with sheet(summary, heading) as (figure, add_axes):
-        network(summary, min_probability, ax=add_axes(*NETWORK_BOX), behind=shared)
+        network(
+            summary,
+            min_probability,
+            ax=add_axes(*NETWORK_BOX),
+            behind=shared,
+            pos=pos,
+            color_by=color_by,
+        )
         listed = len(summary.ties(min(min_probability, _LEAST_LISTED)))
         rows = min(max(listed, _FEWEST_ROWS), _ROWS, len(summary.all_ties))
         tall = 0.75 * max(rows, 3) / _ROWS
@@ -52,8 +65,9 @@ def _rows(ax: Axes, rows: int, title: str, measure: str) -> None:
 
 def _draw_weights(ax: Axes, summary: Summary, rows: int) -> None:
     places, means = np.arange(rows), [own[:rows] for own in summary.by_term]
-    ax.hlines(places, means[0], means[1], color=style.FILL)
-    for values, face in zip(means, ("white", style.INK), strict=True):
+    ax.hlines(places, np.min(means, axis=0), np.max(means, axis=0), color=style.FILL)
+    faces = ("white", style.INK) if len(means) == 2 else style.group_colours(range(len(means)))
+    for values, face in zip(means, faces, strict=True):
         ax.plot(values, places, "o", mfc=face, mec=style.INK)
     _rows(ax, rows, "In each group", summary.signed_name)
     ties, link = summary.all_ties[:rows], "\u2192" if summary.directed else "\u2013"
@@ -65,7 +79,7 @@ def _draw_weights(ax: Axes, summary: Summary, rows: int) -> None:
     labels = [printable(label, 20) for label in summary.terms]
     below = ax.figure.dpi_scale_trans.inverted().transform(ax.bbox.size)[1]
     key = ax.legend(
-        ax.lines[:2],
+        ax.lines[: len(means)],
         labels,
         loc="upper left",
         bbox_to_anchor=(0, -0.5 / below),

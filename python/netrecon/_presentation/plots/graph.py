@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,12 +16,14 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from ..._results.summary import Summary, Ties
-from ..._support.messages import count
-from . import style
+from ..._support.messages import count, printable
+from . import given, style
 from .arrangement import KEY_HEIGHT, MAX_EDGES, arrange, colour_limit
 from .placement import Points
 
 _HUB_NAMES = 15
+_KEY: dict[str, Any] = {"frameon": False, "fontsize": "x-small", "title_fontsize": "small"}
+_KEY |= {"columnspacing": 1, "handletextpad": 0.4, "borderaxespad": 0}
 
 
 def network(
@@ -30,23 +33,37 @@ def network(
     ax: Axes | None = None,
     all_edges: bool = False,
     behind: Summary | None = None,
+    *,
+    pos: Any = None,
+    color_by: Any = None,
+    like: tuple[Ties, Summary] | None = None,
 ) -> Axes:
     """Draw the edges of at least ``min_probability``.
 
     By default a small network has all its nodes named and a large one only its hubs. A name that
     has no room is left out, unless ``labels`` is True. In a crowded network only the backbone
     stands out, unless ``all_edges``. If the edges are differences, ``behind`` is the shared
-    network, which is drawn faintly and places the nodes.
+    network, which is drawn faintly and places the nodes. One of several layers is ``like`` the
+    others: it has the ties that place the nodes, and the layer whose groups they show.
     """
     ax = style.axes(ax, (10, 8.5))
     found, nodes = summary.ties(min_probability), len(summary.names)
     width, height = np.maximum(style.size_in_points(ax), 3 * KEY_HEIGHT)
     placing = behind.ties(0.5) if behind else found
-    plan = arrange(placing, summary.groups, width, height, labels, all_edges)
+    grouped = like[1] if like else summary
+    groups, shares, keys = grouped.groups, grouped.group_prob, None
+    if color_by is not None:
+        groups, keys = given.classes(color_by, summary.names)
+        shares = sparse.csr_array((np.ones(nodes), (np.arange(nodes), groups)))
+    fixed = None if pos is None else partial(given.places, pos, summary.names)
+    plan = arrange(
+        like[0] if like else placing, grouped.groups, width, height, labels, all_edges, fixed
+    )
     points, radius, named = plan.points, plan.radius, plan.named
     drawn, faint = plan.drawn, plan.faint
     if behind:
         _draw_faint(ax, placing.strongest(MAX_EDGES), points, 2)
+    if behind or like:
         drawn, faint = found.strongest(MAX_EDGES)[::-1], found[:0]
     limit = colour_limit(drawn, crowded=bool(faint))
     colours = ScalarMappable(Normalize(-limit, limit), style.WEIGHTS)
@@ -55,7 +72,7 @@ def network(
         thickest *= 0.7
         _draw_faint(ax, faint, points)
     _draw_edges(ax, drawn, points, radius, thickest, colours, summary.directed)
-    _draw_pies(ax, summary.group_prob, points, radius)
+    _draw_pies(ax, shares, points, radius)
     if labels is not False:
         ends = np.concatenate([drawn.source, drawn.target])
         hubs = np.argsort(-np.bincount(ends, minlength=nodes), kind="stable")
@@ -69,7 +86,8 @@ def network(
     ax.set(xlim=(0, width), ylim=(0, height), aspect="equal")
     ax.set_axis_off()
     measure = f"mean {'change in ' * bool(behind)}{summary.signed_name}"
-    _draw_key(ax, summary, measure, colours, thickest, min_probability, height)
+    _draw_key(ax, measure, colours, thickest, min_probability, height)
+    _draw_groups_key(ax, groups, keys)
     shown = len(drawn) + len(faint)
     some = f"The {shown:,} strongest of " if shown < len(found) else ""
     edges = count(len(found), "difference") if behind else f"{len(found):,} edges"
@@ -78,7 +96,7 @@ def network(
     if faint:
         title += f": a backbone of {len(drawn):,} strong ones, and the rest faintly"
     style.heading(ax, title)
-    if summary.warnings:
+    if summary.warnings and summary is grouped:
         raised = f"{count(len(summary.warnings), 'warning')} about the data"
         ax.set_title(raised, loc="right", y=1, fontsize="medium", color=style.MARK)
     return ax
@@ -194,7 +212,6 @@ def _draw_names(
 
 def _draw_key(
     ax: Axes,
-    summary: Summary,
     measure: str,
     colours: ScalarMappable,
     thickest: float,
@@ -207,19 +224,31 @@ def _draw_key(
     bar.tick_params(labelsize="x-small")
     ticks = np.linspace(*colours.get_clim(), 3)
     bar.set_xticks(ticks, [f"{tick:.2g}" for tick in ticks])
-    key: dict[str, Any] = {"frameon": False, "fontsize": "x-small", "title_fontsize": "small"}
-    key |= {"columnspacing": 1, "handletextpad": 0.4, "borderaxespad": 0}
     levels = sorted({max(min_probability, 0.1), 1})
     lines = [Line2D([], [], lw=thickest * p, color=style.INK, label=f"{p:g}") for p in levels]
-    widths = ax.legend(handles=lines, title="probability", loc=(0.27, 4 / height), ncols=2, **key)
+    widths = ax.legend(handles=lines, title="probability", loc=(0.27, 4 / height), ncols=2, **_KEY)
     ax.add_artist(widths)
-    sizes = np.bincount(summary.groups)
+
+
+def _draw_groups_key(ax: Axes, groups: NDArray[Any], labels: list[str] | None) -> None:
+    sizes = np.bincount(groups)
     shown = np.flatnonzero(sizes)[:12]
     dots = [
-        Line2D([], [], ls="", marker="o", color=tuple(colour), label=f"{group} ({sizes[group]:,})")
+        Line2D(
+            [],
+            [],
+            ls="",
+            marker="o",
+            color=tuple(colour),
+            label=f"{printable(labels[group], 14) if labels else group} ({sizes[group]:,})",
+        )
         for group, colour in zip(shown, style.group_colours(shown), strict=True)
     ]
-    columns = len(shown) if len(shown) <= 6 else -(-len(shown) // 2)
+    columns = len(shown) if len(shown) <= (2 if labels else 6) else -(-len(shown) // 2)
     total = np.count_nonzero(sizes)
     title = "group (nodes)" + f", {len(shown)} of {total}" * bool(total > len(shown))
-    ax.legend(handles=dots, title=title, loc="lower right", ncols=columns, handlelength=1, **key)
+    key = ax.legend(
+        handles=dots, title=title, loc="lower right", ncols=columns, handlelength=1, **_KEY
+    )
+    for text in key.get_texts():
+        text.set(**style.LITERAL)

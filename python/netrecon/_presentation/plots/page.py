@@ -6,6 +6,7 @@ import itertools
 import textwrap
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import matplotlib as mpl
 from matplotlib.axes import Axes
@@ -32,11 +33,13 @@ _CHARTS: list[Callable[..., Axes]] = [
 ]
 
 
-def overview(summary: Summary, title: str | None = None) -> Figure:
+def overview(
+    summary: Summary, title: str | None = None, pos: Any = None, color_by: Any = None
+) -> Figure:
     """The network, the probability matrix, three histograms and a trace, over any warnings."""
     heading = title or f"{len(summary.names):,} nodes, model {summary.model}"
     with sheet(summary, heading) as (figure, add_axes):
-        network(summary, ax=add_axes(*NETWORK_BOX))
+        network(summary, ax=add_axes(*NETWORK_BOX), pos=pos, color_by=color_by)
         matrix(summary, ax=add_axes(0.725, 0.565, 0.215, 0.345), margin=42)
         corners = itertools.product((0.307, 0.055), (0.715, 0.874))
         for (bottom, left), plot in zip(corners, _CHARTS, strict=True):

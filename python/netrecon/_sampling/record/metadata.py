@@ -13,6 +13,7 @@ from ..._models.catalogue import spec
 from ..._models.codebook import Codebook
 from ..._models.grouped import GroupedData
 from ..._models.mixed import lacking
+from ..._models.spec import ModelSpec
 from ..._support.types import Floats
 from ..._support.version import VERSION
 from .network import Network
@@ -25,11 +26,14 @@ class Metadata:
     Attributes:
         levels: The number of categories or ordered answers; 0 for other data.
         terms, term_samples: The label of each term of the likelihood, and its samples.
-        noun, may_be_empty, loadings: As in a Layer. With ``min_weight``, they are the layer's own.
+        noun, loadings, layer, part, lag: As in a Layer. With ``min_weight``, they are its own.
+        may_be_empty: Whether the prior gives about even odds that it has no edge at all.
+        deep_lags: Those of the nodes' own past that are node parameters, after theta.
         centre, spread: Each node's mean and standard deviation, in models that scale their nodes;
-            otherwise empty.
+            otherwise empty. For linear dynamics the latter is that of what the layer explains.
         node_levels, codebook, reason, warnings, notes: As in a Dataset.
-        sizes: The numbers of "samples", "series" and "missing" values.
+        sizes: The numbers of "samples", "series" and "missing" values. The series are counted in
+            unbroken runs, and as "subjects" without any cuts.
         choices: The options that an account of the method needs. A file of format 1 lacks
             them, and the sizes and notes.
         version: The version of netrecon that made the draws.
@@ -63,12 +67,16 @@ class Metadata:
     noun: str = "edge"
     may_be_empty: bool = False
     loadings: list[float] = field(default_factory=lambda: [1.0])
+    layer: str = ""
+    part: int = 0
+    lag: int = 0
+    deep_lags: list[int] = field(default_factory=list)
 
     @classmethod
     def of(cls, grouped: GroupedData, **facts: Any) -> Self:
         """``facts`` are the fields that the data alone do not settle."""
         data, model = grouped.whole, spec(grouped.whole.model)
-        adjusted_for = max(grouped.covariates, key=len)
+        adjusted_for = data.covariate_names if data.dynamics else max(grouped.covariates, key=len)
         scaled = data.values if model.scaled or data.node_levels else ()
         centre, spread = np.reshape([_moments(row) for row in scaled], (-1, 2)).T.copy()
         covariates = () if data.covariates is None else data.covariates
@@ -91,7 +99,9 @@ class Metadata:
                 "samples": data.values.shape[1],
                 "series": len(data.series),
                 "missing": _missing(data.values),
-            },
+            }
+            | ({"subjects": data.subject_count} if data.subject_count else {}),
+            deep_lags=data.dynamics.deep_lags() if data.dynamics else [],
             version=VERSION,
             terms=list(grouped.labels),
             term_samples=grouped.samples(),
@@ -104,6 +114,11 @@ class Metadata:
         if held.get("codebook"):
             held["codebook"] = Codebook(**held["codebook"])
         return cls(**held)
+
+    @property
+    def spec(self) -> ModelSpec:
+        """The later parts of linear dynamics are Gaussian networks."""
+        return spec("gaussian" if self.part else self.model)
 
     @property
     def own_parameters(self) -> int:

@@ -13,6 +13,7 @@ from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Self
 
 from ... import _core
+from ..contrasts import with_contrasts
 from ..problem import Problem, snapshot
 from ..record.history import Statistics
 from ..record.metadata import Metadata
@@ -144,7 +145,7 @@ class Chain:
             state.sweep({"niter": task.thinning}, False, stop)
             if not self.records or index == 0:
                 self.records = [Record.empty(meta) for meta in shared.metadata]
-            for k, draw in enumerate(state.draws()):
+            for k, draw in enumerate(with_contrasts(state.draws(), shared.metadata)):
                 self.records[k].add(draw, shared.metadata[k], {} if k else shared.statistics)
             self.held = replace(task, draws=index + 1)
 
