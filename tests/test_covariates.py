@@ -91,7 +91,7 @@ def test_every_posterior_scores_and_simulates_with_covariates(model):
     post, problem, draw = state.collect_marginal(), state._problem, state._sampler.draws()[0]
     network = draw.source, draw.target, draw.weight, draw.theta
     expected = problem.models[0].log_probabilities(
-        problem.dataset.values, [], [], *network, False, 0, z[None]
+        problem.dataset.values, [], [], *network, post.directed, 0, z[None]
     )
     assert_allclose(
         post.log_predictive(table)[:, int(MODELS[model].time_series) :], expected, atol=1e-9

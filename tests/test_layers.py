@@ -19,7 +19,7 @@ ORDER = [
     *("_core", "_support", "_data", "_input", "_models", "_sampling", "_checks"),
     *("_results", "_presentation"),
     *("options", "datasets", "models", "simulation", "posterior", "state", "chains", "comparison"),
-    *("__init__", "_command", "cli", "__main__"),
+    *("validation", "__init__", "_command", "cli", "__main__"),
 ]
 SOURCES = {
     ".".join(path.relative_to(PACKAGE).with_suffix("").parts): ast.parse(path.read_bytes())

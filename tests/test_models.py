@@ -8,14 +8,15 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from netrecon import NetReconState, _core, read, simulate
-from netrecon import models
+from netrecon import NetReconState, _core, models, read, simulate
 from netrecon.models import spec
 
 # A state is one network.
 MODELS = {name: model for name, model in models.MODELS.items() if not model.same_time}
-UNDIRECTED = [(name, False) for name in MODELS]
-DIRECTED = [(name, True) for name, model in MODELS.items() if model.time_series]
+UNDIRECTED = [(name, False) for name, model in MODELS.items() if not model.steady_state]
+DIRECTED = [(name, True) for name, model in MODELS.items() if model.directional]
+# Steady states need the smooth prior, and interventions to tell directions: see test_linear.py.
+PER_NODE = [name for name, model in MODELS.items() if not model.steady_state]
 every_model = pytest.mark.parametrize(("model", "directed"), UNDIRECTED + DIRECTED)
 with_covariates = pytest.mark.parametrize("covariates", [0, 2])
 
@@ -81,6 +82,12 @@ def log_likelihood(model, data, W, theta, causes=None):
     first, last, kind = theta[:, :1], theta[:, -1:], spec(model).data
     if kind == "mixed":
         return mixed_log_likelihood(y, W, theta, effects)
+    if spec(model).steady_state:
+        paths, share = np.linalg.inv(np.eye(len(W)) - W), special.expit(np.log(theta[:, 1]))
+        noise = first[:, 0] ** 2
+        covariance = paths.T * (noise * (1 - share)) @ paths + np.diag(noise * share)
+        errors = y - mean - paths.T @ (last + effects)
+        return stats.multivariate_normal.logpdf(errors.T, cov=covariance).sum()
     if kind in ("categories", "ordinal"):
         levels = np.arange(theta.shape[1])[:, None, None]
         middle = levels.mean()
@@ -125,6 +132,7 @@ def test_the_likelihood_follows_its_formula(model, directed, covariates):
     W = ring(model, 5, directed) + 0.1 * loops * np.eye(5)
     causes = causes_for(data, covariates)
     options = {"directed": directed, "self_loops": loops, "x": W, "causes": causes}
+    options |= {"min_weight": 0} if spec(model).steady_state else {}
     state = state_of(data, model, **options)
     state.theta_mcmc_sweep(niter=5)
     np.testing.assert_allclose(state.get_x().toarray(), W, atol=1e-6)
@@ -135,7 +143,7 @@ def test_the_likelihood_follows_its_formula(model, directed, covariates):
         expected += factors * np.log(scale(np.hstack(data), axis=1)).sum()
     again = state_of(data, model, theta=state.get_theta(), **options)
     np.testing.assert_allclose(again.get_theta(), state.get_theta(), atol=1e-6)
-    assert state.likelihood_weight == (1 if loops else 0.5)
+    assert state.likelihood_weight == (1 if spec(model).directional else 0.5)
     assert state.entropy_terms()["likelihood"] == pytest.approx(-state.likelihood_weight * expected)
 
 
@@ -176,7 +184,7 @@ def test_a_wholly_missing_node_gets_no_edges(model):
 
 @pytest.mark.parametrize(
     ("model", "directed", "covariates"),
-    [(*case, 0) for case in UNDIRECTED + DIRECTED]
+    [(*case, 0) for case in UNDIRECTED + DIRECTED if case[0] in PER_NODE]
     + [("gaussian", False, 1), ("kinetic_ising", True, 1)],
 )
 def test_the_chain_matches_exact_enumeration(model, directed, covariates):
@@ -215,7 +223,7 @@ def test_the_chain_matches_exact_enumeration(model, directed, covariates):
     assert (np.abs(seen.mean(axis=0) - exact @ cells) < 5 * error).all()
 
 
-@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("model", PER_NODE)
 def test_a_strong_network_is_recovered(model):
     directed = spec(model).time_series
     weight = {"gaussian": 0.35, "lotka_volterra": 1.0, "poisson": -1.0, "ordinal": 0.5}.get(

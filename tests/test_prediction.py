@@ -112,7 +112,7 @@ def test_a_loaded_posterior_scores_as_the_fitted_model_does(model, tmp_path):
     post = netrecon.Posterior.load(tmp_path / "post")
     problem, network = state._problem, Network.of(state._sampler.draws()[0])
     expected = problem.models[0].log_probabilities(
-        problem.dataset.values, [], [], *network, False, 0
+        problem.dataset.values, [], [], *network, post.directed, 0
     )
     assert_allclose(post.log_predictive(X)[:, int(about.time_series) :], expected, atol=1e-9)
     assert post.simulate(5, rng=1, start=X[:, 0]).shape == (NODES, 5)

@@ -15,6 +15,7 @@ __all__ = [
     "Posterior",
     "Table",
     "compare",
+    "cross_validate",
     "datasets",
     "read",
     "reconstruct",
@@ -32,6 +33,7 @@ _MODULES = {
     "posterior": ("Posterior",),
     "simulation": ("similarity", "simulate"),
     "state": ("NetReconState",),
+    "validation": ("cross_validate",),
     "datasets": (),
     "models": (),
     "options": (),
@@ -47,6 +49,7 @@ if _typing.TYPE_CHECKING:
     from .posterior import Posterior
     from .simulation import similarity, simulate
     from .state import NetReconState
+    from .validation import cross_validate
 else:
 
     def __getattr__(name):

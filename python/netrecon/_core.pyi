@@ -64,6 +64,8 @@ class Model:
         centres: Sequence[float] | _Floats = (),
         spreads: Sequence[float] | _Floats = (),
         level_count: int | None = None,
+        interventions: Sequence[int] = (),
+        intercept: bool = False,
     ) -> None: ...
     def log_probabilities(
         self,
@@ -78,6 +80,7 @@ class Model:
         seed: int,
         /,
         covariates: ArrayLike | None = None,
+        interventions: Sequence[int] = (),
     ) -> _Floats: ...
     @property
     def nodes(self) -> int: ...
@@ -108,6 +111,7 @@ def simulate(
     centres: Sequence[float] | _Floats = (),
     spreads: Sequence[float] | _Floats = (),
     covariate_means: Sequence[float] | _Floats = (),
+    held: ArrayLike | None = None,
 ) -> _Floats: ...
 def weigh_pairs(
     model: Model,

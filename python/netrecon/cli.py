@@ -29,7 +29,8 @@ class _Parser(argparse.ArgumentParser):
 
 
 def _parser() -> argparse.ArgumentParser:
-    from ._command import compare, demo, fit, plot, simulate  # Slow, so Ctrl-C may come in it.
+    # Slow, so Ctrl-C may come in it.
+    from ._command import compare, demo, fit, intervene, plot, simulate
 
     parser = _Parser(
         prog="netrecon",
@@ -38,7 +39,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"netrecon {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in fit, compare, demo, simulate, plot:
+    for module in fit, compare, intervene, demo, simulate, plot:
         command = commands.add_parser(
             module.__name__.rpartition(".")[2],
             help=module.SUMMARY,

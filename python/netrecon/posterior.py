@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -11,7 +11,17 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import csr_array
 
 from ._presentation import exports, text
-from ._results import centralities, evidence, lagged, prediction, subjects, tables
+from ._results import (
+    centralities,
+    covariance,
+    evidence,
+    intervention,
+    lagged,
+    power,
+    prediction,
+    subjects,
+    tables,
+)
 from ._results.correlations import partial_correlations
 from ._results.estimates import Estimates
 from ._results.fitted_data import supply
@@ -311,6 +321,8 @@ class Posterior(Outcome):
 
         `covariates` gives the fit's covariates for each sample: a DataFrame, a Table, or a dict
         such as `{"age": 30, "batch": "b"}`. By default each stays at its mean in the fit.
+
+        A Gaussian draw is first refitted, and has its factors put back, as in ``covariance``.
         """
         generator = np.random.default_rng(rng)
         if self._result.meta.layer:
@@ -319,9 +331,79 @@ class Posterior(Outcome):
         meta, networks = self._result.meta, self._result.draws.networks()
         network = networks[generator.integers(len(networks))]
         weights, theta = meta.weights(network), meta.per_node(network.theta)
+        refit = covariance.simulate(self._result.draws, weights, n_samples, generator, covariates)
+        if refit is not None:
+            return refit
         return prediction.simulate(
             meta, weights, theta, n_samples, generator, start, sweeps, covariates
         )
+
+    def covariance(self, *, data: Any = None) -> Floats:
+        """For Gaussian data, a positive definite N x N covariance matrix, in the data's units.
+
+        It is the mean over drawn networks, each with its weights refitted under the true
+        likelihood. Factors that were set aside are put back, and covariates are held fixed.
+
+        Args:
+            data: The data of the fit, for a loaded posterior of more than 500 nodes.
+        """
+        if data is not None:
+            supply(self._result.draws, data, {})
+        return covariance.covariance(self._result.draws)
+
+    # Decisions
+
+    def intervene(self, values: Mapping[Any, Any], *, level: float = 0.95) -> pd.DataFrame:
+        """Every node's expected value, once the network has settled with some nodes held.
+
+        The columns are "node", "mean", the ends "lower" and "upper" of its credible interval, and
+        "change", the mean less that without the intervention. All are in the data's units. For
+        unordered categories, they are the probabilities of each "category".
+
+        A draw that would not settle is left out, with a warning; ``attrs`` has the numbers of
+        "draws" and of "unstable" ones. An undirected network gives association only: a warning
+        says so, and "causal" in ``attrs`` is False.
+
+        Args:
+            values: The value of each node that is held, by name or position.
+            level: The probability of each interval.
+        """
+        return intervention.table(self._result.layers, values, level)
+
+    def power(
+        self,
+        n_samples: Sequence[int] | int,
+        *,
+        replicates: int = 8,
+        min_probability: float = 0.5,
+        level: float = 0.95,
+        progress: bool | None = None,
+        rng: Any = None,
+        **options: Any,
+    ) -> pd.DataFrame:
+        """What a study of each size would find: simulate from a draw, fit again, and compare.
+
+        "sensitivity" is the share of the draw's edges that are found, and "precision" the share
+        of those found that are the draw's. Each has a "_lower" and an "_upper" column, for one such
+        study. Edges too weak for these data to hint at are in no draw, and so do not count.
+
+        Args:
+            n_samples: The sizes. Interventions, gaps and lengths of series are like the fit's.
+            replicates: The studies of each size.
+            min_probability: An edge is found if its probability is above this.
+            level: The probability of each interval.
+            progress: Whether to show a progress bar; by default, in terminals and notebooks.
+            rng: Whatever ``numpy.random.default_rng`` takes.
+            **options: Those of ``reconstruct``. By default a fit has 2 chains of 64 draws.
+        """
+        plan = power.Plan(replicates, min_probability, level, progress, options)
+        return power.table(self._result, n_samples, plan, np.random.default_rng(rng))
+
+    def plot_power(self, table: pd.DataFrame, ax: Axes | None = None) -> Axes:
+        """Draw what ``power`` returned."""
+        from ._presentation import plots
+
+        return plots.power(table, ax)
 
     # Files and other programs
 

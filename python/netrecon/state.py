@@ -10,6 +10,7 @@ import scipy.sparse as sp
 from numpy.typing import NDArray
 
 from ._checks.examine import examined
+from ._models.catalogue import spec
 from ._models.dataset import Dataset
 from ._models.grouped import GroupedData
 from ._results.draws import Draws
@@ -39,7 +40,8 @@ class NetReconState(Sweeps):
         The name of a model, such as "ising", "kinetic_ising" or "gaussian".
     prior
         "categories", the paper's, under which edges share a few exact weights; or "smooth", under
-        which each has its own. Use "smooth" for probabilities and intervals.
+        which each has its own. Use "smooth" for probabilities and intervals. Model "linear" always
+        has "smooth".
     degree_limit
         Under the smooth prior, the mean degree past which more edges no longer make further ones
         likelier. By default 12; raise it for a denser network.
@@ -74,6 +76,12 @@ class NetReconState(Sweeps):
         The smallest weight that counts as an edge. "auto" is about two standard errors.
     forbidden, required
         Pairs of names or positions that never, or always, have an edge.
+    sources
+        The only nodes that have effects on others, such as known regulators. An undirected edge
+        needs one of them at an end.
+    prior_odds
+        Factors on some pairs' prior odds of an edge: a DataFrame or a file with the columns
+        "source", "target" and "odds", or a list of such rows.
     nodes
         "rows" or "columns", to say where the nodes are.
     search, search_sweeps
@@ -111,6 +119,8 @@ class NetReconState(Sweeps):
         min_weight: float | Literal["auto"] = "auto",
         forbidden: check.Pairs | None = None,
         required: check.Pairs | None = None,
+        sources: Any = None,
+        prior_odds: Any = None,
         nodes: Literal["rows", "columns"] | None = None,
         search: Literal["auto", "exact", "nn_descent"] = "auto",
         search_sweeps: int | None = None,
@@ -118,7 +128,7 @@ class NetReconState(Sweeps):
         rng: Any = None,
     ) -> None:
         settings = Settings(
-            prior=prior,
+            prior="smooth" if model and spec(model).steady_state else prior,
             degree_limit=degree_limit,
             blocks=blocks,
             directed=directed,
@@ -139,6 +149,8 @@ class NetReconState(Sweeps):
             min_weight=min_weight,
             forbidden=forbidden,
             required=required,
+            sources=sources,
+            prior_odds=prior_odds,
             nodes=nodes,
             search=search,
             search_sweeps=search_sweeps,

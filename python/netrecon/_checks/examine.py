@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from .._data.reader import read
-from .._data.table import Table
+from .._data.table import Table, interventions, take_samples
 from .._models.catalogue import spec
 from .._models.choice import Rules
 from .._models.dataset import Dataset, prepare
@@ -69,11 +69,16 @@ def examined(
             rules=rules,
         )
         return replace(mended, reason=f"{data.reason}; {remedy.account}")
-    found += leftovers(view, min_weight, trial_fit) if view else []
+    found += leftovers(view, min_weight, trial_fit) if view and not _is_causal(data) else []
     texts = [*raised, *(finding.text for finding in found)]
     for text in texts:
         warn(text)
     return replace(data, warnings=tuple(dict.fromkeys([*table.warnings, *texts])))
+
+
+def _is_causal(data: Dataset) -> bool:
+    """A trial fit to the checked samples alone would say little of such a fit."""
+    return spec(data.model).steady_state or len(data.interventions) > 0
 
 
 def leftovers(view: View, min_weight: float | Literal["auto"], trial_fit: bool) -> list[Finding]:
@@ -85,6 +90,8 @@ def leftovers(view: View, min_weight: float | Literal["auto"], trial_fit: bool) 
 
 def view_of(table: Table, data: Dataset) -> View | None:
     """None if there is too little to judge."""
+    if len(cells := interventions(table)):  # Interventions are meant to give unusual samples.
+        table = take_samples(table, ~np.isin(np.arange(table.values.shape[1]), cells[:, 1]))
     free = set(data.names).difference(data.names[i] for i in data.isolated)
     if len(free) < 2 or table.values.shape[1] < _MIN_SAMPLES:
         return None

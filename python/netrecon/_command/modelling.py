@@ -38,6 +38,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--forbid", metavar="FILE", help="pairs of names, one a row, that have no edge")
     add("--require", metavar="FILE", help="pairs of names, one a row, that have an edge")
     add(
+        "--sources",
+        action="extend",
+        nargs="+",
+        metavar="NODE",
+        help="the only nodes that have effects, or a file with one in each row",
+    )
+    add("--prior-odds", metavar="FILE", help="columns source, target, odds: factors on prior odds")
+    add(
         "--blocks",
         metavar="HOW",
         help="how the groups enter the prior: auto (the default), sampled, pooled, none, or a file "
@@ -58,7 +66,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def check_direction(arguments: argparse.Namespace, table: Table, found: Survey) -> None:
-    if arguments.directed and arguments.model and not (given := spec(arguments.model)).time_series:
+    if arguments.directed and arguments.model and not (given := spec(arguments.model)).directional:
         raise ValueError(
             f"--directed needs a time series, but model {given.name!r} is for independent samples; "
             f"if the samples are steps in time, use --model {by_values(table, found, True).model}"
@@ -73,6 +81,16 @@ def options(arguments: argparse.Namespace, names: Sequence[str]) -> dict[str, An
             from .._data.pairs import read_pairs
 
             chosen[key] = read_pairs(path, names)
+    if (sources := arguments.sources) is not None:
+        from .._data.pairs import read_nodes
+
+        is_file = len(sources) == 1 and sources[0] not in names and Path(sources[0]).exists()
+        chosen["sources"] = read_nodes(sources[0], names) if is_file else sources
+    if arguments.prior_odds is not None:
+        from .._data.pairs import read_edges
+
+        first, second, odds = read_edges(arguments.prior_odds, "odds")
+        chosen["prior_odds"] = list(zip(first, second, odds.tolist(), strict=True))
     if arguments.blocks in BLOCKS:
         chosen["blocks"] = arguments.blocks
     elif arguments.blocks is not None:

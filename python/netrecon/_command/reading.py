@@ -46,6 +46,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
                 "twice for a day and its beeps",
             },
             "--covariates": {**several, "metavar": "COLUMN", "help": "known causes, not nodes"},
+            "--interventions": {
+                **several,
+                "metavar": "COLUMN",
+                "help": "columns whose cells name the nodes that were set from outside",
+            },
             "--clusters": {
                 "metavar": "COLUMN",
                 "help": "the column that says which rows belong together, as replicates do",
@@ -149,6 +154,8 @@ def report_model(data: Dataset) -> None:
     say(f"Model: {model.name}{zero}, for {model.summary}.")
     if data.reason:
         say(f"  Chosen because {data.reason}; --model sets another.")
+    if len(data.bend):
+        say(f"  {data.notes[1]}")
     if data.design_effect != 1:
         say(f"  {data.notes[-1]}")
     if (book := data.codebook) and book.states and book.states != book.levels[0]:

@@ -176,6 +176,7 @@ def checkpoint_path(data: Dataset, arguments: argparse.Namespace, options: dict[
     if data.covariates is not None:
         digest.update(data.covariates.tobytes() + ascii(data.covariate_names).encode())
     digest.update(bytes(data.node_levels))
+    digest.update(data.interventions.tobytes())
     if data.design_effect != 1:
         digest.update(ascii(data.design_effect).encode())
     if data.layered:

@@ -73,7 +73,14 @@ def join_series(tables: Sequence[Table], noun: str = "series") -> Table:
             if all(name in table._labels for table in tables)
         },
         _clustered=first._clustered,
+        _targets=_join_targets(tables),
     )
+
+
+def _join_targets(tables: Sequence[Table]) -> NDArray[np.object_]:
+    most = max(len(table._targets) for table in tables)
+    rows = [(table._targets, ((0, most - len(table._targets)), (0, 0))) for table in tables]
+    return np.hstack([np.pad(own, width, constant_values="") for own, width in rows])
 
 
 def _join_names(tables: Sequence[Table]) -> tuple[str, ...]:

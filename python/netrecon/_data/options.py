@@ -41,6 +41,7 @@ class Options:
     whiten: bool = False
     clusters: str | None = None
     factors: int | Literal["auto"] = 0
+    interventions: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         for name, parse in ("codes", assignments.codes), ("kinds", assignments.kinds):
@@ -51,9 +52,10 @@ class Options:
         if isinstance(by_node := self.missing, Mapping):
             pairs = [f"{node}={code}" for node in by_node for code in _texts(by_node[node])]
             object.__setattr__(self, "missing", pairs)
-        if getattr(self.covariates, "ndim", 1) > 1:
-            raise TypeError("covariates must be the names of columns, not their values")
-        for name in ("drop", "missing", "time", "covariates"):
+        for name in "covariates", "interventions":
+            if getattr(getattr(self, name), "ndim", 1) > 1:
+                raise TypeError(f"{name} must be the names of columns, not their values")
+        for name in ("drop", "missing", "time", "covariates", "interventions"):
             object.__setattr__(self, name, _texts(getattr(self, name)))
         if self.clusters is not None:
             if not isinstance(self.clusters, str | int):
@@ -97,12 +99,23 @@ class Options:
             raise ValueError("time names a column, so the samples must be rows, not the nodes")
         if self.compositional and self.log_returns:
             raise ValueError("compositional takes logarithms already: give it or log_returns")
-        if both := set(self.drop) & {*self.time, *self.covariates, self.clusters}:
+        if both := set(self.drop) & {
+            *self.time,
+            *self.covariates,
+            *self.interventions,
+            self.clusters,
+        }:
             raise ValueError(f"column {min(both)!r} is in use, so it cannot also be dropped")
 
     def key_columns(self) -> list[str]:
         """The columns whose cells are names."""
-        named = [*(self.long or ())[:2], self.series, self.index, self.clusters]
+        named = [
+            *(self.long or ())[:2],
+            self.series,
+            self.index,
+            self.clusters,
+            *self.interventions,
+        ]
         return [str(name) for name in named if name is not None and name is not False]
 
     def mentions(self, column: str) -> bool:

@@ -18,6 +18,7 @@ from .._support.messages import quote, recording_warnings
 from .._support.spreadsheet import unguarded
 from .clusters import with_clusters
 from .covariates import distinct_words, take_words, with_covariates, with_kinds, without_nodes
+from .interventions import as_causes, with_interventions
 from .joining import join_series
 from .options import Options
 from .sheet.exports import without_headings
@@ -34,7 +35,7 @@ from .table import Table, renamed
 from .transforms import TRANSFORMS, transform
 from .values.gaps import hint_at_codes, with_gaps_by_node
 
-_LATE = {*TRANSFORMS, "covariates", "kinds", "clusters"}
+_LATE = {*TRANSFORMS, "covariates", "kinds", "clusters", "interventions"}
 
 
 def read(source: Any, **options: Any) -> Table:
@@ -58,6 +59,8 @@ def read(source: Any, **options: Any) -> Table:
         covariates: Columns of known causes, which are not nodes. Text becomes indicators.
         clusters: The column that says which rows belong together without an order, such as a class
             or a sample with its replicates. A cluster is then the unit of evidence.
+        interventions: Columns whose cells each name a node that was set from outside in that row,
+            as by a knock-out, or are empty. There the node is an input, and not a response.
         kinds: A dict from columns to "binary", "ordinal", "real" or "unordered", where the values
             would suggest another kind.
         index: The column that names the rows, or False if no column of numbers does.
@@ -82,7 +85,9 @@ def read(source: Any, **options: Any) -> Table:
         sheet: The name of a workbook's sheet.
     """
     checked = _checked(source, options)
-    return _finished(lambda: _read(source, checked), checked, not isinstance(source, Table))
+    return _finished(
+        lambda: _read(source, as_causes(checked)), checked, not isinstance(source, Table)
+    )
 
 
 def read_labelled(
@@ -103,7 +108,7 @@ def read_labelled(
     words = []
 
     def parse() -> Table:
-        table, found = take_words(_read(source, wider), column, wider)
+        table, found = take_words(_read(source, as_causes(wider)), column, wider)
         words.append(found)
         return table
 
@@ -130,7 +135,8 @@ def _finished(
         if new:
             table = with_gaps_by_node(table, options)
             hint_at_codes(table)
-        table = with_covariates(with_clusters(table, options), options)
+        table = with_interventions(with_clusters(table, options), options)
+        table = with_covariates(table, options)
         table = with_kinds(transform(table, options) if changed else table, options)
     made = TRANSFORMS if changed else ()
     if shaping := {name for name in ("series", "time", *made) if getattr(options, name)}:

@@ -61,6 +61,12 @@ class Table:
     # The columns of labels, as a number for each sample; and the one that names the clusters.
     _labels: Mapping[str, NDArray[np.intp]] = field(default_factory=dict, kw_only=True)
     _clustered: str | None = field(default=None, kw_only=True)
+    # Rows with a cell for each sample: the name of a node that was set from outside, or "".
+    _targets: NDArray[np.object_] = field(
+        default_factory=lambda: np.empty((0, 0), object), kw_only=True
+    )
+    # Each node's loadings on the factors that were set aside, in deviations of what they left.
+    _factors: Mapping[str, NDArray[np.float64]] = field(default_factory=dict, kw_only=True)
 
     def __post_init__(self) -> None:
         samples = sum(self.series)
@@ -79,6 +85,8 @@ class Table:
                 f"covariates of shape {self.covariates.shape} do not fit "
                 f"{count(len(self.covariate_names), 'name')} and {count(samples, 'sample')}"
             )
+        if self._targets.shape[1] != samples:
+            object.__setattr__(self, "_targets", np.empty((0, samples), object))
         if len(self._subjects) != samples:
             object.__setattr__(self, "_subjects", runs(self.series))
         if len(self._steps) != samples:
@@ -134,6 +142,21 @@ def clusters(table: Table) -> NDArray[np.intp] | None:
     return None if table._clustered is None else table._labels[table._clustered]
 
 
+def interventions(table: Table) -> NDArray[np.intp]:
+    """A row for each cell that was set from outside: its node and its sample, in order."""
+    place = {name: node for node, name in enumerate(table.names)}
+    rows, samples = np.nonzero(table._targets != "")
+    nodes = [place.get(name, -1) for name in table._targets[rows, samples]]
+    cells = np.unique(np.array([nodes, samples], np.intp).T, axis=0)
+    return np.asarray(cells[cells[:, 0] >= 0])
+
+
+def factor_loadings(table: Table) -> NDArray[np.float64]:
+    """Nodes x factors, or empty."""
+    none = 0 * next(iter(table._factors.values()), np.empty(0))
+    return np.array([table._factors.get(name, none) for name in table.names])
+
+
 def declared_kinds(table: Table) -> Mapping[str, str]:
     return table._declared
 
@@ -159,7 +182,8 @@ def own_words(table: Table) -> list[dict[str, float]]:
 def renamed(table: Table, names: Sequence[str]) -> Table:
     new = dict(zip(table.names, names, strict=True))
     states = {new[name]: own for name, own in table._node_states.items() if name in new}
-    return replace(table, names=tuple(names), _node_states=states)
+    targets = np.vectorize(lambda name: new.get(name, ""), [object])(table._targets)
+    return replace(table, names=tuple(names), _node_states=states, _targets=targets)
 
 
 def subjects(table: Table) -> NDArray[np.intp]:
@@ -206,5 +230,6 @@ def take_samples(table: Table, keep: NDArray[np.bool_]) -> Table:
         covariates=table.covariates[:, keep],
         _subjects=table._subjects[keep],
         _steps=table._steps[keep],
+        _targets=table._targets[:, keep],
         _labels={name: codes[keep] for name, codes in table._labels.items()},
     )

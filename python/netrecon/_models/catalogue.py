@@ -22,6 +22,11 @@ def _theta_and_dispersion(_: Any) -> list[float]:
     return [0.0, 0.5]
 
 
+def _noise_and_intercept(_: Any) -> list[float]:
+    """With next to no error of measurement."""
+    return [1.0, 1e-12, 0.0]
+
+
 def _growth_and_noise(weights: Any) -> list[Any]:
     """The growth rates put every equilibrium at 1."""
     return [-weights.sum(axis=0), 0.1]
@@ -63,6 +68,15 @@ MODELS: dict[str, ModelSpec] = {
             theta_defaults=_theta_and_zero,
         ),
         ModelSpec("gaussian", "real", False, "independent samples of real values", precision=True),
+        ModelSpec(
+            "linear",
+            "real",
+            False,
+            "steady states of real values, under interventions",
+            named_parameters=True,
+            steady_state=True,
+            theta_defaults=_noise_and_intercept,
+        ),
         ModelSpec("continuous_ising", "bounded", False, "independent samples between -1 and 1"),
         ModelSpec("kinetic_continuous_ising", "bounded", True, "a time series between -1 and 1"),
         ModelSpec(
@@ -82,11 +96,19 @@ MODELS: dict[str, ModelSpec] = {
             named_parameters=True,
             linear=True,
             without_same_time="var",
+            interventions=False,
         ),
         ModelSpec(
             "kinetic_gaussian", "real", True, "Glauber dynamics of real values", precision=True
         ),
-        ModelSpec("si", "binary", True, "an epidemic without recovery", theta_defaults=_infection),
+        ModelSpec(
+            "si",
+            "binary",
+            True,
+            "an epidemic without recovery",
+            interventions=False,
+            theta_defaults=_infection,
+        ),
         ModelSpec(
             "sis",
             "binary",
@@ -99,6 +121,7 @@ MODELS: dict[str, ModelSpec] = {
             "sir",
             True,
             "an epidemic with recovery and lasting immunity",
+            interventions=False,
             theta_defaults=_infection_and_recovery,
         ),
         ModelSpec(

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._data.kinds import Survey
-from .._data.table import Table, applied, declared_kinds
+from .._data.table import Table, applied, declared_kinds, interventions
 from .catalogue import spec
 
 _MOST_LAYERED_NODES = 1000  # The layers' products take memory as the square of this.
@@ -34,8 +34,12 @@ def choose_model(table: Table, found: Survey, directed: bool, rules: Rules) -> C
     """The samples are steps in time if edges are to be directed, or the table was read so."""
     options = applied(table)
     in_time = bool({"series", "time"} & options) and "whiten" not in options
+    if was_set := len(interventions(table)) > 0:
+        model, reason = by_values(table, found, False)
+        if model == "gaussian" and not in_time:
+            return Choice("linear", f"{reason}, and nodes were set from outside")
     model, reason = by_values(table, found, directed or in_time, rules.released)
-    if (rules.released or not rules.layers) and (plain := spec(model).without_same_time):
+    if (was_set or rules.released or not rules.layers) and (plain := spec(model).without_same_time):
         model = plain
     if directed or in_time:
         reason += ", and " + ("the samples are steps in time" if in_time else "edges are directed")

@@ -1,6 +1,6 @@
 """Data that has been coded and checked for one model."""
 
-from dataclasses import KW_ONLY, asdict, dataclass, fields
+from dataclasses import KW_ONLY, asdict, dataclass, field, fields
 from typing import Any, Self
 
 import numpy as np
@@ -12,6 +12,8 @@ from .._data.table import (
     Table,
     applied,
     covariate_levels,
+    factor_loadings,
+    interventions,
     noted,
     runs,
     subject_names,
@@ -58,6 +60,9 @@ class Dataset:
         owners, subjects: With those, each item of `series` is part of the series of this number,
             and these are the series' names.
         subject_count: The number of series before any was cut, if that is known.
+        interventions: A row for each cell that was set from outside: its node and its sample.
+        bend: The scale that the values were put on, as in `saturation`; empty for their own.
+        factors: Nodes x the factors that were set aside, in the nodes' standard deviations.
         codebook: How the user's values became these. Files of format 1 lack it.
         reason: Why the model was chosen, unless the user named it.
         warnings: Those that reading and checking the data raised.
@@ -80,6 +85,9 @@ class Dataset:
     owners: tuple[int, ...] = ()
     subjects: tuple[str, ...] = ()
     subject_count: int = 0
+    interventions: NDArray[np.intp] = field(default_factory=lambda: np.empty((0, 2), np.intp))
+    bend: Floats = field(default_factory=lambda: np.empty(0))
+    factors: Floats = field(default_factory=lambda: np.empty(0))
     codebook: Codebook | None = None
     reason: str = ""
     warnings: tuple[str, ...] = ()
@@ -99,6 +107,8 @@ class Dataset:
             tree |= {"covariates": self.covariates, "covariate_names": list(self.covariate_names)}
         if self.design_effect != 1:
             tree["design_effect"] = self.design_effect
+        if len(self.interventions):
+            tree["interventions"] = self.interventions
         if self.lags > 1:
             tree["lags"] = self.lags
         if self.dynamics:
@@ -110,15 +120,23 @@ class Dataset:
         """Whether its posterior has several kinds of network."""
         return self.lags > 1 or self.dynamics is not None
 
+    @property
+    def needs_intercept(self) -> bool:
+        """Interventions move the means, from which these models measure the nodes."""
+        model = spec(self.model)
+        centred = model.centred or 0 in self.node_levels
+        return len(self.interventions) > 0 and centred and not model.steady_state
+
     def to_tree(self) -> dict[str, Any]:
-        remarks = {"codebook": self.codebook and asdict(self.codebook), "reason": self.reason}
+        remarks: dict[str, Any] = {"bend": self.bend, "factors": self.factors}
+        remarks |= {"codebook": self.codebook and asdict(self.codebook), "reason": self.reason}
         return (
             self.identity() | remarks | {"warnings": list(self.warnings), "notes": list(self.notes)}
         )
 
     @classmethod
     def from_tree(cls, tree: dict[str, Any]) -> Self:
-        held = {field.name: tree[field.name] for field in fields(cls) if field.name in tree}
+        held = {own.name: tree[own.name] for own in fields(cls) if own.name in tree}
         held |= {key: tuple(value) for key, value in held.items() if isinstance(value, list)}
         if held.get("codebook"):
             held["codebook"] = Codebook(**held["codebook"])
@@ -151,6 +169,7 @@ def prepare(
     name, reason = (given.name, "") if given else choose_model(whole, found, in_time, rules)
     chosen = spec(name)
     _check_lags(chosen, lags)
+    _check_interventions(whole, chosen, lags)
     table, drawn = compatible(whole, chosen), 1.0
     if not chosen.same_time:
         table, drawn = unbiased(table, chosen)
@@ -174,7 +193,7 @@ def prepare(
         isolated += _later_twins(values, table.names, isolated + discrete)
     covariates, covariate_names = usable(table, chosen.time_series)
     effect, why = dependence(table, chosen, not (rules.released or (plan and plan.own_weights)))
-    return Dataset(
+    data = Dataset(
         name,
         values,
         table.names,
@@ -191,6 +210,8 @@ def prepare(
         owners=tuple(subjects(table)[np.cumsum(table.series) - 1].tolist()) if plan else (),
         subjects=subject_names(table) if plan else (),
         subject_count=len(np.unique(subjects(table))),
+        interventions=interventions(table),
+        factors=factor_loadings(table),
         codebook=Codebook(
             word_states(table),
             [list(own) for own in levels],
@@ -201,6 +222,21 @@ def prepare(
         reason=reason,
         notes=(f"the table has {found.describe()}", *table.notes, *why),
     )
+    if not chosen.steady_state:
+        return data
+    from .saturation import on_best_scale  # It fits a Dataset.
+
+    return on_best_scale(data)
+
+
+def _check_interventions(table: Table, model: ModelSpec, lags: int) -> None:
+    if not len(interventions(table)):
+        return
+    if lags > 1:
+        raise ValueError(f"lags={lags} cannot take interventions: fit one lag")
+    if not model.interventions:
+        other = model.without_same_time or "sis"
+        raise ValueError(f"model {model.name!r} cannot take interventions, but {other!r} can")
 
 
 def _check_lags(model: ModelSpec, lags: int) -> None:

@@ -56,6 +56,7 @@ class GroupedData:
         whole, bounds = self.whole, pairwise((0, *self.starts, len(self.whole.series)))
         for (start, end), names in zip(bounds, self.covariates, strict=True):
             columns = slice(sum(whole.series[:start]), sum(whole.series[:end]))
+            cells = whole.interventions - (0, columns.start)
             rows = [whole.covariate_names.index(name) for name in names]
             covariates = whole.covariates[rows, columns] if whole.covariates is not None else None
             yield replace(
@@ -65,6 +66,9 @@ class GroupedData:
                 owners=whole.owners[start:end],
                 covariates=covariates if names else None,
                 covariate_names=names,
+                interventions=cells[
+                    (cells[:, 1] >= 0) & (cells[:, 1] < columns.stop - columns.start)
+                ],
             )
 
     def samples(self) -> list[int]:
@@ -157,6 +161,11 @@ def prepare_groups(
     _check_sizes([table.values.shape[1] for table in tables], labels, "sample")
     table = joined(tables, labels)
     whole = prepare(table, model, rules=rules, **options)
+    if spec(whole.model).steady_state or whole.needs_intercept:
+        when = " under interventions" * whole.needs_intercept
+        raise ValueError(
+            f"model {whole.model!r} cannot be compared{when}. Fit each group by itself"
+        )
     starts = tuple(np.cumsum([len(own.series) for own in tables[:-1]]).tolist())
     data = GroupedData(whole, labels, starts, ((),) * len(tables))
     _check_sizes(data.samples(), labels, "step in time")

@@ -10,6 +10,8 @@ from .. import _core
 from .catalogue import spec
 from .dataset import Dataset
 
+INTERCEPT = "beta_intercept"  # The name of that parameter, where a model is given one.
+
 
 def build_model(dataset: Dataset, *, directed: bool = False, **scales: Any) -> _core.Model:
     """Make the likelihood of coded data. The model keeps its own copy of the values.
@@ -18,14 +20,20 @@ def build_model(dataset: Dataset, *, directed: bool = False, **scales: Any) -> _
     `scales` are the `centres` and `spreads` of mixed nodes, in place of those of the values.
     """
     table = core_table(dataset.values, dataset.series, dataset.names)
-    if dataset.covariate_names:
-        scales |= {
-            "covariates": dataset.covariates,
-            "covariate_names": _valid(dataset.covariate_names),
-        }
+    intercept = dataset.needs_intercept
+    if names := ["intercept"] * intercept + _valid(dataset.covariate_names):
+        known = dataset.covariates if dataset.covariate_names else None
+        scales["covariates"] = with_ones(known, dataset.values.shape[1]) if intercept else known
+        scales |= {"covariate_names": names, "intercept": intercept}
+    scales["interventions"] = dataset.interventions.ravel().tolist()
     if dataset.node_levels:
         scales["levels"] = list(dataset.node_levels)
     return _core.Model(spec(dataset.model).name, *table, dataset.has_zero, directed, **scales)
+
+
+def with_ones(covariates: Any, samples: int) -> NDArray[np.float64]:
+    """To the core, an intercept is a first covariate that is always 1, and is measured from 0."""
+    return np.vstack([np.ones(samples), *(() if covariates is None else covariates)])
 
 
 def core_table(

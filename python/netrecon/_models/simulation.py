@@ -38,7 +38,8 @@ def draw_data(
 ) -> Floats:
     """As ``simulate``, but the diagonal is self-loops in every model, as it is in a state.
 
-    ``scales`` are a fit's ``centres``, ``spreads`` and ``covariate_means``.
+    ``scales`` are a fit's ``centres``, ``spreads`` and ``covariate_means``, and any ``held``
+    values: nodes x samples, with NaN where a node is free.
     """
     meta, nodes = spec(model), weights.shape[0]
     samples = whole("n_samples", n_samples, 1, _LARGEST)
@@ -71,7 +72,7 @@ def draw_data(
         samples,
         *_edge_list(weights, meta),
         parameters,
-        meta.time_series,
+        meta.directional,
         for_each_node(start, nodes, "start"),
         whole("sweeps", sweeps, 1, _LARGEST),
         bool(has_zero),
@@ -138,7 +139,7 @@ def split_precision(
 def _edge_list(
     weights: sp.csr_array[np.float64], meta: ModelSpec
 ) -> tuple[NDArray[Any], NDArray[Any], Floats]:
-    if meta.time_series:
+    if meta.directional:
         entries = weights.tocoo()
     else:
         gaps = sp.coo_array(abs(weights - weights.T))
@@ -146,7 +147,7 @@ def _edge_list(
             i, j = gaps.row[gaps.data.argmax()], gaps.col[gaps.data.argmax()]
             raise ValueError(
                 f"{meta.name!r} needs a symmetric W, but W[{i}, {j}] and W[{j}, {i}] differ; "
-                "only time-series models have directed edges"
+                "only 'linear' and the time-series models have directed edges"
             )
         entries = sp.coo_array(sp.triu(weights))
     return entries.row, entries.col, entries.data

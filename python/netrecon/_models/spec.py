@@ -36,6 +36,9 @@ class ModelSpec:
         overdispersed: The model for counts that vary more than this one allows.
         linear: Whether a step is a linear function of those before it, plus normal noise.
         without_same_time: Where that noise has a network of its own, the model that lacks it.
+        steady_state: Whether the samples are steady states of a directed network. The likelihood
+            is then no product over nodes.
+        interventions: Whether a node can be set from outside.
         theta_defaults: From the weights, the node parameters that `simulate` takes where none are
             given. Those that it leaves out are the core's.
     """
@@ -53,6 +56,8 @@ class ModelSpec:
     overdispersed: str | None = None
     linear: bool = False
     without_same_time: str | None = None
+    steady_state: bool = False
+    interventions: bool = True
     theta_defaults: Callable[[Any], Sequence[Any]] | None = field(default=None, repr=False)
 
     @property
@@ -64,6 +69,11 @@ class ModelSpec:
     def same_time(self) -> bool:
         """Whether it has a same-time network beside the lagged ones, which are always directed."""
         return self.without_same_time is not None
+
+    @property
+    def directional(self) -> bool:
+        """Whether its edges can have a direction. Its likelihood is then a true one."""
+        return self.time_series or self.steady_state
 
     @property
     def centred(self) -> bool:

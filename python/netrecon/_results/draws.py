@@ -19,7 +19,7 @@ from .._sampling.record.record import Probabilities, Record, estimate
 from .._sampling.record.thinned import Thinned
 from .._support.types import Floats
 
-_OF_THE_DATA = ("options", "log_factors", "node_fit", "together", "subjects")
+_OF_THE_DATA = ("options", "log_factors", "node_fit", "together", "moments", "subjects")
 
 
 @dataclass
@@ -36,6 +36,7 @@ class Draws:
         log_factors: The log Bayes factor of each of ``evidence.all_pairs``, once worked out.
         node_fit: Likewise, three rows with a value for each node; see ``predictability``.
         together: Likewise, for data with gaps, what ``seen_together`` gives.
+        moments: Likewise, what ``covariance.moments`` gives. A large network's file lacks them.
         subjects: Likewise, the series' "names", and the "mean" and "std" of their own weights, as
             series x sources x targets.
         continuation: For several layers, what works those out in place of the dataset.
@@ -54,6 +55,7 @@ class Draws:
     log_factors: Floats | None = None
     node_fit: Floats | None = None
     together: list[int] | None = None
+    moments: dict[str, Any] | None = None
     subjects: dict[str, Any] | None = None
     continuation: Any = None
 
@@ -153,6 +155,8 @@ def _check_shapes(origin: dict[str, Any], nodes: int) -> None:
     own = origin.get("subjects")
     if own and not own["mean"].shape == own["std"].shape == (len(own["names"]), nodes, nodes):
         raise ValueError("its series' own weights are of another network")
+    if origin.get("moments") and origin["moments"]["correlation"].shape != (nodes, nodes):
+        raise ValueError("its correlations are of another network")
     if origin.get("node_fit") is not None and origin["node_fit"].shape != (3, nodes):
         raise ValueError("its nodes' predictability is of another network")
     if origin.get("log_factors") is not None:

@@ -39,6 +39,11 @@ def read_alike(meta: Metadata, X: Any, nodes: str | None) -> Table:
             f"the fit's data were read with {options_text} but these were not. Unless they are "
             f"like that already, give netrecon.read(data, ...) with the same options"
         )
+    if len(meta.interventions) and not isinstance(X, Table):
+        warn(
+            "the fit had interventions, but these data are taken to have none. If they have, give "
+            "netrecon.read(data, interventions=...)"
+        )
     rows = _rows(meta, table)
     ours = replace(table, values=table.values[rows], names=tuple(table.names[i] for i in rows))
     return renamed(ours, meta.names)
@@ -65,7 +70,7 @@ def as_states(meta: Metadata, values: NDArray[Any]) -> NDArray[Any]:
     assert meta.codebook is not None
     if not _ambiguous(meta) and all(
         np.isin(row[~np.isnan(row)], states).all()
-        for row, (_, states) in zip(values, _codings(meta), strict=True)
+        for row, (_, states) in zip(values, codings(meta), strict=True)
         if states
     ):
         return values.astype(np.float64)
@@ -75,13 +80,13 @@ def as_states(meta: Metadata, values: NDArray[Any]) -> NDArray[Any]:
 def as_values(meta: Metadata, states: NDArray[Any]) -> NDArray[Any]:
     """Simulated nodes x samples, in numbers that `as_states` turns back into these."""
     if _ambiguous(meta):
-        for row, (levels, own) in zip(states, _codings(meta), strict=True):
+        for row, (levels, own) in zip(states, codings(meta), strict=True):
             if levels:
                 row[:] = np.take(levels, np.searchsorted(own, row), mode="clip")
     return states
 
 
-def _codings(meta: Metadata) -> list[tuple[list[float], list[float]]]:
+def codings(meta: Metadata) -> list[tuple[list[float], list[float]]]:
     """Each node's levels, and the states that they became. Both are empty if it was not coded."""
     book = meta.codebook
     if book is None or not book.levels:
@@ -94,7 +99,7 @@ def _ambiguous(meta: Metadata) -> bool:
     """Whether some number is a level of the data, and also the state of another level."""
     return any(
         level != state and level in states
-        for levels, states in _codings(meta)
+        for levels, states in codings(meta)
         for level, state in zip(levels, states, strict=True)
     )
 

@@ -27,22 +27,45 @@ _SAMPLES_OF_THE_PRIOR = 2  # What the population's mean counts for, in that of a
 
 
 def log_predictive(
-    layers: Sequence[Draws], X: Any, nodes: str | None, levels: Sequence[Any] | None
+    layers: Sequence[Draws],
+    X: Any,
+    nodes: str | None,
+    levels: Sequence[Any] | None,
+    same_time: bool = False,
 ) -> Floats:
-    """As `prediction.log_predictive`, from the population's lagged networks."""
+    """As `prediction.log_predictive`, from the population's lagged networks. With `same_time`, a
+    value is also given the rest of its sample, if there is such a network."""
     lags, meta = [own for own in layers if own.meta.part == 0], layers[0].meta
     table = read_alike(meta, X, nodes)
     values, draws = coded_alike(meta, table, levels), joint_networks(lags)
     draws = draws[:: -(-len(draws) // _MOST_DRAWS)]
     known = prediction.covariates_of(meta, table, values.shape[1]) if meta.covariate_names else None
-    score = _linear_scores if "own_means" in meta.choices else _stacked_scores
-    scores = score(meta, draws, table, values, known) - np.log(len(draws))
+    if "own_means" in meta.choices:
+        tied = [own for own in layers if own.meta.part == 1 and same_time]
+        scores = _linear_scores(meta, draws, table, values, known, *map(_mean_shares, tied))
+    else:
+        scores = _stacked_scores(meta, draws, table, values, known)
+    scores -= np.log(len(draws))
     scores[np.flatnonzero(meta.spread == 0)] = np.nan  # A constant has no density.
     return scores
 
 
+def _mean_shares(same_time: Draws) -> tuple[Floats, Floats]:
+    """Each node's regression on the others' errors, and the variance that this leaves."""
+    networks = same_time.networks()
+    shares: Any = sum(
+        -same_time.meta.weights(n).toarray() * n.theta[:, None] ** 2 for n in networks
+    )
+    return shares / len(networks), np.mean([n.theta**2 for n in networks], axis=0)
+
+
 def _linear_scores(
-    meta: Metadata, draws: list[tuple[Network, ...]], table: Table, values: Floats, known: Any
+    meta: Metadata,
+    draws: list[tuple[Network, ...]],
+    table: Table,
+    values: Floats,
+    known: Any,
+    tied: tuple[Floats, Floats] | None = None,
 ) -> Floats:
     """A series' own mean is that of its samples so far. A missing input counts as that mean, and
     adds its variance."""
@@ -63,7 +86,7 @@ def _linear_scores(
     doubt = np.vstack([~seen[:, now - k] * meta.spread[:, None] ** 2 for k in range(1, depth + 1)])
     total: Any = -np.inf
     for networks in draws:
-        weights, noise, effects = _linear(
+        weights, noise, effects = linear_parts(
             meta, [meta.weights(n) for n in networks], networks[0].theta
         )
         flat = weights.reshape(-1, len(noise)).T
@@ -71,6 +94,10 @@ def _linear_scores(
         if known is not None:
             error -= effects @ (known[:, now] - np.array(meta.covariate_means)[:, None])
         variance = noise[:, None] ** 2 + flat**2 @ doubt
+        if tied:
+            shares, left = tied
+            error -= shares @ (error * seen[:, now])
+            variance += (left - noise**2)[:, None] + shares**2 @ (variance * ~seen[:, now])
         total = np.logaddexp(total, -(error**2 / variance + np.log(2 * np.pi * variance)) / 2)
     scores = np.full(values.shape, np.nan)
     scores[:, now] = np.where(seen[:, now], total, np.nan)
@@ -84,7 +111,9 @@ def _so_far(rows: Any, table: Table) -> Floats:
     return np.asarray(sums - sums[:, first[who]], dtype=np.float64)
 
 
-def _linear(meta: Metadata, lags: Sequence[Any], theta: Floats) -> tuple[Floats, Floats, Floats]:
+def linear_parts(
+    meta: Metadata, lags: Sequence[Any], theta: Floats
+) -> tuple[Floats, Floats, Floats]:
     """The weights of every lag, with the nodes' own past and any filter; theta; the
     coefficients."""
     size, theta = len(meta.names), theta.reshape(len(meta.names), -1)
@@ -132,10 +161,11 @@ def simulate(
     rng: np.random.Generator,
     start: ArrayLike | None,
     covariates: Any,
+    draw: tuple[Network, ...] | None = None,
 ) -> Floats:
-    """One series of the population, from one draw."""
+    """One series of the population, from this draw or a random one."""
     layers = [own for own in layers if own.meta.part < 2]
-    draws = joint_networks(layers)
+    draws = [draw] if draw else joint_networks(layers)
     networks, meta = draws[rng.integers(len(draws))], layers[0].meta
     weights = [own.meta.weights(network) for own, network in zip(layers, networks, strict=True)]
     samples, known = whole("n_samples", n_samples, 1, 2**62), None
@@ -150,7 +180,7 @@ def simulate(
     if "own_means" not in meta.choices:
         return _simulate_stacked(meta, weights, networks[0].theta, samples, rng, start, known)
     ties = weights.pop().toarray() if layers[-1].meta.part else None
-    lags, noise, effects = _linear(meta, weights, networks[0].theta)
+    lags, noise, effects = linear_parts(meta, weights, networks[0].theta)
     root = np.diag(noise)
     if ties is not None:  # A pseudo-likelihood's draw need not be positive definite.
         scale = np.outer(networks[-1].theta, networks[-1].theta)

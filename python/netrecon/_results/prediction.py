@@ -11,10 +11,12 @@ from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
 from .. import _core
+from .._data.table import interventions
 from .._models.catalogue import spec
 from .._models.covariates import design
 from .._models.dataset import Dataset
-from .._models.likelihood import build_model, core_table
+from .._models.likelihood import INTERCEPT, build_model, core_table, with_ones
+from .._models.saturation import bent, log_slopes, straightened
 from .._models.simulation import draw_data
 from .._sampling.record.metadata import Metadata
 from .._support.checks import whole
@@ -41,8 +43,10 @@ def log_predictive(held: Draws, X: Any, nodes: str | None, levels: Sequence[Any]
         raise ValueError("there are no samples to predict; in a time series, the first is given")
     values = coded_alike(meta, table, levels)
     model = stand_in(meta)
-    data = core_table(values, table.series, meta.names)
-    more = {"covariates": covariates_of(meta, table, samples)} if meta.covariate_names else {}
+    data = core_table(bent(values, meta.bend), table.series, meta.names)
+    known = covariates_of(meta, table, samples) if meta.covariate_names else None
+    more: dict[str, Any] = {"interventions": interventions(table).ravel().tolist()}
+    more["covariates"] = with_ones(known, samples) if _has_intercept(meta) else known
     total: Any = -np.inf
     with np.errstate(invalid="ignore"):
         for seed, network in enumerate(networks):
@@ -53,6 +57,7 @@ def log_predictive(held: Draws, X: Any, nodes: str | None, levels: Sequence[Any]
     if spec(meta.model).time_series:
         predicted[np.cumsum([0, *table.series[:-1]])] = False
     scores[:, predicted] = total - np.log(len(networks))
+    scores += log_slopes(values, meta.bend)
     scores[np.flatnonzero(meta.spread == 0)] = np.nan  # A constant has no density.
     return scores
 
@@ -68,6 +73,26 @@ def simulate(
     covariates: Any = None,
 ) -> Floats:
     """Data like the posterior's own, with their states and their means, from these weights."""
+    states = simulate_states(meta, weights, theta, n_samples, rng, start, sweeps, covariates)
+    return as_values(meta, straightened(states, meta.bend))
+
+
+def _has_intercept(meta: Metadata) -> bool:
+    return INTERCEPT in meta.parameter_names[: meta.own_parameters]
+
+
+def simulate_states(
+    meta: Metadata,
+    weights: csr_array,
+    theta: Floats,
+    n_samples: int,
+    rng: np.random.Generator,
+    start: ArrayLike | None = None,
+    sweeps: int = 10,
+    covariates: Any = None,
+    held: Floats | None = None,
+) -> Floats:
+    """As the model has them. So is `held`: nodes x samples, with NaN where a node is free."""
     centred = spec(meta.model).centred
     if start is not None and np.shape(start) in ((), (len(meta.names),)):
         start = _start(meta, start) - (meta.centre if centred else 0)
@@ -80,6 +105,14 @@ def simulate(
             meta, covariates, whole("n_samples", n_samples, 1, 2**62)
         )
         more |= {"coefficients": coefficients, "covariate_means": meta.covariate_means}
+    if _has_intercept(meta):
+        more["covariates"] = with_ones(
+            more.get("covariates"), whole("n_samples", n_samples, 1, 2**62)
+        )
+        more["coefficients"] = np.hstack([own[:, -1:], more.get("coefficients", own[:, :0])])
+        own, more["covariate_means"] = own[:, :-1], [0, *more.get("covariate_means", ())]
+    if held is not None:
+        more["held"] = held - meta.centre[:, None] if centred else held
     levels = meta.node_levels or meta.levels or None
     values = draw_data(
         weights, meta.model, n_samples, own, rng, meta.has_zero, levels, start, sweeps, **more
@@ -88,7 +121,7 @@ def simulate(
         values += meta.centre[:, None]
     constant = np.flatnonzero(meta.spread == 0)
     values[constant] = meta.centre[constant, None]
-    return as_values(meta, values)
+    return values
 
 
 def _start(meta: Metadata, start: ArrayLike) -> Floats:
@@ -135,5 +168,6 @@ def stand_in(meta: Metadata) -> _core.Model:
         covariates=np.array(meta.covariate_means)[:, None] + swings,
         covariate_names=tuple(meta.covariate_names),
         node_levels=tuple(meta.node_levels),
+        interventions=np.zeros((int(_has_intercept(meta)), 2), np.intp),
     )
     return build_model(data, **_mixed_scales(meta))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import threading
 import time
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager
 from typing import Any
@@ -32,13 +33,14 @@ from .._sampling.run.runners import OnExecutor, OnThreads, spread
 from .._sampling.run.schedule import Schedule
 from .._sampling.settings import Settings
 from .._support.checks import number, thread_count, whole
-from .._support.messages import ConvergenceWarning, warn
+from .._support.messages import ConvergenceWarning, recording_warnings, warn
 from .._support.types import StrPath
 from .continuation import attach
 from .draws import Draws
 from .estimates import Estimates
 
 _FIRST_SEED = int(np.random.default_rng(0).integers(1 << 63))  # Each chain then gets its own.
+QUICK_FIT = {"chains": 2, "draws": 64}  # For one of many fits, of which only a score is kept.
 _FIT_SHARE = 0.4  # Of max_seconds.
 _TAKEN_NAMES = (*TRACES, "edge_weights", "edge_probabilities", "chain", "draw", "node")
 _ADVICE = {
@@ -115,6 +117,14 @@ def sample(
         kept.dataset, kept.threads = problem.dataset, threads if local else None
     _judge(problem, result)
     return result
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """For one of many fits, whose warnings would repeat those of the user's own."""
+    with recording_warnings(quiet=True), warnings.catch_warnings():
+        warnings.simplefilter("ignore", ConvergenceWarning)
+        yield
 
 
 def _judge(problem: Problem, result: Estimates) -> None:

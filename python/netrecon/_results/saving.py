@@ -3,7 +3,7 @@
 from typing import Any
 
 from .._sampling.migration import result_layers
-from . import factors, filling, predictability
+from . import covariance, factors, filling, predictability
 from .draws import Draws
 from .estimates import Estimates
 from .evidence import all_pairs
@@ -24,7 +24,12 @@ def saved_tree(result: Estimates) -> dict[str, Any]:
         if wanted and draws >= factors.FEWEST_DRAWS:
             held.log_factors = factors.weigh(result, problem, all_pairs(meta, problem.options))
     seen_together(held)
-    return _tree(result)
+    if small := len(meta.names) <= covariance.MOST_SAVED_NODES:
+        covariance.moments(held)
+    tree = _tree(result)
+    if not small:
+        tree["layers"][0]["origin"]["moments"] = None
+    return tree
 
 
 def pickled_tree(result: Estimates) -> dict[str, Any]:

@@ -137,6 +137,9 @@ class Summary:
     layers: dict[str, int]
     model_summary: str
     time_series: bool
+    steady_state: bool
+    set_samples: int
+    compressed: bool
     own_scale: bool
     likelihood_weight: float
     run: dict[str, Any]

@@ -25,7 +25,14 @@ _REFUSED = {
 
 
 _OF_ONE_NETWORK = ("x", "theta", "theta_range", *SELECTING)
-_OF_LAGS = ("x_range", "forbidden", "required", "sources", "prior_odds")  # They speak of effects.
+_OF_LAGS = (
+    "x_range",
+    "forbidden",
+    "required",
+    "sources",
+    "prior_odds",
+    "odds_pairs",
+)  # They speak of effects.
 _NO_PAIRS = np.empty((0, 2), np.int64)
 
 

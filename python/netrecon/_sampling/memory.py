@@ -23,6 +23,8 @@ def estimate(dataset: Dataset, chains: int = 1, searching: int = 1) -> float:
     cache = (12 if kind == "spins" and not dataset.has_zero else 16) * fields
     if spec(dataset.model).partial_correlations and nodes <= 4 * samples:
         data, cache = 8 + 8 * math.ceil(nodes / samples), 0  # The Gram matrix replaces the caches.
+    if spec(dataset.model).steady_state:  # Each chain has its inverses, and at times a copy.
+        data, cache = 16, 2 * (32 + 24 * math.ceil(nodes / samples))
     per_cell = data + (chains + 1) * cache + searching * 10 * fields
     return float(nodes * (samples * per_cell + (chains + 1) * _CHAIN_BYTES_PER_NODE))
 

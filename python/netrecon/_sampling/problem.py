@@ -20,7 +20,7 @@ from .record.metadata import Metadata
 from .start import Start
 
 _CHOICES = ("self_loops", "nested", "degree_limit", "category_prior", "x_range", "theta_range")
-_COUNTED = ("forbidden", "required", "isolated")
+_COUNTED = ("forbidden", "required", "isolated", "sources", "prior_odds")
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +92,7 @@ class Problem:
             prior=self.prior,
             fingerprint=self.fingerprint(),
             choices={name: options[name] for name in _CHOICES if name in options}
-            | {name: len(options[name]) for name in _COUNTED}
+            | {name: len(options[name]) for name in _COUNTED if name in options}
             | {"blocks": blocks.in_words(options)},
         )
         each = [

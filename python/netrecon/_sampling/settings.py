@@ -16,7 +16,7 @@ from .._models.dataset import Dataset
 from .._models.grouped import GroupedData
 from .._support import checks as check
 from .._support.messages import suggestion, warn
-from . import blocks
+from . import blocks, knowledge
 from .layers import (
     OF_CATEGORIES,
     PSEUDO_WEIGHT,
@@ -56,6 +56,8 @@ class Settings:
     min_weight: float | Literal["auto"] = "auto"
     forbidden: check.Pairs | None = None
     required: check.Pairs | None = None
+    sources: Any = None
+    prior_odds: Any = None
     nodes: Literal["rows", "columns"] | None = None
     search: Literal["auto", "exact", "nn_descent"] = "auto"
     search_sweeps: int | None = None
@@ -95,7 +97,7 @@ class Settings:
         started = (self.x, self.theta, self.theta_range)
         if data.whole.layered and (self.prior != "smooth" or any(v is not None for v in started)):
             raise refuse_one_network_options(data.whole.model, data.whole.lags)
-        start = read_start(self.x, self.theta, data.whole, self.directed)
+        start = read_start(self.x, self.theta, data.whole, options["directed"])
         problem, sampler = Problem.pose(data, layering(data, options), start, seed, threads, enough)
         if self.prior != "smooth" and self.x is not None and "min_weight" not in options:
             _warn_of_a_lowered_floor(sampler, problem.options["min_weight"])
@@ -105,6 +107,10 @@ class Settings:
         """As the core takes them, without those that are left to the data."""
         self_loops = spec(dataset.model).self_loops if self.self_loops is None else self.self_loops
         directed = check.flag("directed", self.directed) or dataset.dynamics is not None
+        if spec(dataset.model).steady_state:
+            directed = True
+            if self.prior != "smooth":
+                raise ValueError(f"model {dataset.model!r} needs prior='smooth'")
         options: dict[str, Any] = {
             "directed": directed,
             "self_loops": check.flag("self_loops", self_loops),
@@ -131,7 +137,7 @@ class Settings:
         if self.likelihood_weight is not None:
             options["likelihood_weight"] = check.number("likelihood_weight", self.likelihood_weight)
         if dataset.design_effect != 1:
-            usual = 1 if spec(dataset.model).time_series else PSEUDO_WEIGHT
+            usual = 1 if spec(dataset.model).directional else PSEUDO_WEIGHT
             weight = options.get("likelihood_weight", usual)
             options["likelihood_weight"] = weight / dataset.design_effect
         if not (isinstance(self.min_weight, str) and self.min_weight == "auto"):
@@ -141,6 +147,7 @@ class Settings:
         if self.search_sweeps is not None:
             options["search_sweeps"] = check.whole("search_sweeps", self.search_sweeps, 0, 1 << 62)
         options |= self._prior_options()
+        options |= knowledge.core_options(self.sources, self.prior_odds, dataset.names, directed)
         return options | blocks.core_options(self.blocks, self.prior, dataset.names)
 
     def _prior_options(self) -> dict[str, Any]:

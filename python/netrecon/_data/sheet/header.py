@@ -124,7 +124,14 @@ def _looks_like_header(grid: Grid) -> bool | None:
     whole = np.array([re.fullmatch(r"[+-]?\d+", text) is not None for text in first])
     if wordy[1:].all():
         return bool(wordy.all() or top[0] != Kind.NUMBER) and bool(recurs.mean() < 0.5)
-    if (np.isin(top, (Kind.TEXT, Kind.STATE)) & ~wordy & ~recurs).any():
+    # A column of words may name the nodes, as one of interventions does.
+    among_data = set(
+        map(str.casefold, grid.take_columns(~wordy).texts(slice(1, None), slice(None)))
+    )
+    names = np.array([text.casefold() not in among_data for text in first])
+    if (
+        np.isin(top, (Kind.TEXT, Kind.STATE)) & ~wordy & (~recurs | (names & (top == Kind.TEXT)))
+    ).any():
         return None if ((top == Kind.NUMBER) & (~whole | recurs))[1:].mean() > 0.75 else True
     if is_label_name(first[0]) and (body[:, 0] != Kind.EMPTY).all():
         counted = whole[1:].all() and len(set(grid.column(0))) == grid.rows

@@ -8,13 +8,14 @@ from numpy.typing import NDArray
 
 from ..._support.messages import option, quote, warn
 from ..clusters import stems
+from ..interventions import no_node
 from ..kinds import MAX_LEVELS
 from ..options import Options
 from ..timing.columns import from_texts
 from ..timing.dates import DAY
 from ..values.cells import to_values
 from ..values.recode import spelling, split_codes
-from .grid import Grid, cell_text
+from .grid import Grid, cell_text, whole_name
 from .names import is_class_name, is_series_name
 from .vocabulary import Kind
 
@@ -35,6 +36,8 @@ def keys(grid: Grid, name: str) -> tuple[NDArray[np.intp], list[str]]:
 
 def cause(grid: Grid, column: int, options: Options) -> NDArray[Any]:
     """A covariate's column: amounts with NaN for a gap, or words with "" for one."""
+    if grid.header[column].casefold() in map(str.casefold, options.interventions):
+        return _targets(grid, column, options)
     grid = grid.only(column)
     name, kinds = grid.header[0], grid.kinds[:, 0]
     numbers, words = kinds == Kind.NUMBER, kinds >= Kind.STATE
@@ -62,6 +65,20 @@ def cause(grid: Grid, column: int, options: Options) -> NDArray[Any]:
             + option("--drop-incomplete", "drop_incomplete=True")
         )
     return values
+
+
+def _targets(grid: Grid, column: int, options: Options) -> NDArray[np.object_]:
+    """The names in a column of interventions. A node may have a name that also spells a gap."""
+    codes, texts = grid.keys(column)
+    words, nodes = np.array(texts, dtype=object)[codes], set(map(whole_name, grid.header))
+    named = np.array([text in nodes for text in texts])[codes]
+    blank = {word.casefold() for word in options.missing}
+    gaps = np.array([text.casefold() in blank for text in texts])[codes]
+    words[~named & (gaps | (grid.kinds[:, column] < Kind.NUMBER))] = ""
+    if options.nodes != "rows" and not options.long and (wrong := ~named & (words != "")).any():
+        row = int(wrong.argmax())
+        raise no_node(grid.place(row), grid.header[column], words[row], grid.header)
+    return words
 
 
 def _words(

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..._support.messages import option, quote
+from ..interventions import refuse_change
 from ..kinds import survey
 from ..options import Options
 from ..table import Table
@@ -49,6 +50,7 @@ def transform(table: Table, options: Options) -> Table:
 
 def _check(table: Table, name: str) -> None:
     flag = option("--" + name.replace("_", "-"), name + "=")
+    refuse_change(table, name, flag)
     if table.categories:
         raise ValueError(f"{flag} needs numbers, but the data are words")
     if name not in _FOR_AMOUNTS:

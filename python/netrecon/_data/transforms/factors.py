@@ -80,7 +80,18 @@ def without_factors(table: Table, asked: int | Literal["auto"]) -> Table:
     values[varying] -= common * units
     left = np.mean(np.nanvar(values[varying], axis=1) / np.nanvar(table.values[varying], axis=1))
     note = f"set aside {count(factors, 'common factor')}, with {1 - left:.0%} of the variance"
-    return noted(table, note, values=values)
+    loadings = _loadings(z, factors) / (z - common).std(axis=1, keepdims=True)
+    names = np.array(table.names, dtype=object)[varying]
+    return noted(table, note, values=values, _factors=dict(zip(names, loadings, strict=True)))
+
+
+def _loadings(z: Floats, factors: int) -> Floats:
+    """Nodes x factors: a root of the covariance that z loses with its `_excess`."""
+    wide = len(z) <= z.shape[1]
+    squares, vectors = np.linalg.eigh(z @ z.T if wide else z.T @ z)
+    top = squares[-factors:].clip(1e-12 * squares[-1])
+    leading = vectors[:, -factors:] if wide else z @ vectors[:, -factors:] / np.sqrt(top)
+    return np.asarray(leading * np.sqrt((top - np.median(squares[:-factors])).clip(0) / z.shape[1]))
 
 
 def _own_spreads(z: Floats, factors: int) -> Floats:

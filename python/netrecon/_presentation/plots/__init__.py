@@ -5,6 +5,7 @@ from .graph import network
 from .heatmap import matrix
 from .layers import side_by_side
 from .page import overview
+from .power import power
 from .ranking import centralities
 from .verdicts import verdicts
 
@@ -14,6 +15,7 @@ __all__ = [
     "network",
     "overview",
     "pair",
+    "power",
     "probabilities",
     "side_by_side",
     "theta",

@@ -66,6 +66,16 @@ def _data(summary: Summary) -> Iterator[str]:
     )
     if changes := [words for name, words in _CHANGES.items() if name in summary.changes]:
         yield f"The values were first {_series(changes)}."
+    if summary.set_samples:
+        yield (
+            f"In {count(summary.set_samples, 'sample')} some nodes were set from outside, and were "
+            "taken as inputs only."
+        )
+    if summary.compressed:
+        yield (
+            "Values far from each node's median were compressed by an inverse hyperbolic sine, "
+            "whose width was chosen by the likelihood."
+        )
     if missing := sizes.get("missing"):
         share = missing / (sizes["samples"] * len(summary.names))
         yield f"Missing values ({missing:,}, or {100 * share:.2g}%) were sampled with the network."
@@ -82,6 +92,8 @@ def _model(summary: Summary) -> Iterator[str]:
     likelihood = (
         "The likelihood, of each step given the one before,"
         if summary.time_series
+        else "The likelihood, with errors of measurement integrated out,"
+        if summary.steady_state
         else "The pseudo-likelihood, the product of each node's distribution given all the others,"
     )
     weight = summary.likelihood_weight
@@ -117,6 +129,8 @@ def _prior(summary: Summary) -> Iterator[str]:
     for key, noun, fate in [
         ("forbidden", "pair", "could have no edge"),
         ("required", "pair", "had to have an edge"),
+        ("sources", "given node", "alone could have effects"),
+        ("prior_odds", "pair", "had their prior odds multiplied by given factors"),
         ("isolated", "constant, empty or repeated node", "could have no edges"),
     ]:
         if choices.get(key):

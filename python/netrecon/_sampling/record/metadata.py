@@ -31,7 +31,10 @@ class Metadata:
         deep_lags: Those of the nodes' own past that are node parameters, after theta.
         centre, spread: Each node's mean and standard deviation, in models that scale their nodes;
             otherwise empty. For linear dynamics the latter is that of what the layer explains.
-        node_levels, codebook, reason, warnings, notes: As in a Dataset.
+        interventions: A row for each cell that was set from outside: its node, its sample, and its
+            value as the model has it.
+        bend, factors, design_effect, node_levels, codebook, reason, warnings, notes: As in a
+            Dataset.
         sizes: The numbers of "samples", "series" and "missing" values. The series are counted in
             unbroken runs, and as "subjects" without any cuts.
         choices: The options that an account of the method needs. A file of format 1 lacks
@@ -71,6 +74,10 @@ class Metadata:
     part: int = 0
     lag: int = 0
     deep_lags: list[int] = field(default_factory=list)
+    interventions: Floats = field(default_factory=lambda: np.empty((0, 3)))
+    bend: Floats = field(default_factory=lambda: np.empty(0))
+    factors: Floats = field(default_factory=lambda: np.empty(0))
+    design_effect: float = 1
 
     @classmethod
     def of(cls, grouped: GroupedData, **facts: Any) -> Self:
@@ -80,6 +87,7 @@ class Metadata:
         scaled = data.values if model.scaled or data.node_levels else ()
         centre, spread = np.reshape([_moments(row) for row in scaled], (-1, 2)).T.copy()
         covariates = () if data.covariates is None else data.covariates
+        set_values = data.values[tuple(data.interventions.T)].astype(np.float64)
         return cls(
             model=data.model,
             names=list(data.names),
@@ -102,6 +110,10 @@ class Metadata:
             }
             | ({"subjects": data.subject_count} if data.subject_count else {}),
             deep_lags=data.dynamics.deep_lags() if data.dynamics else [],
+            interventions=np.column_stack([data.interventions, set_values]),
+            bend=data.bend,
+            factors=data.factors,
+            design_effect=data.design_effect,
             version=VERSION,
             terms=list(grouped.labels),
             term_samples=grouped.samples(),
