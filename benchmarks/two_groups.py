@@ -1,8 +1,10 @@
 """How well `compare` finds differences, how often it invents them, and what it costs."""
 
 import time
+from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import scipy.sparse as sp
 import workloads
 from harness import arguments, header, row
@@ -12,11 +14,11 @@ import netrecon
 SIZE = 0.25
 
 
-def planted(kind: str, nodes: int, samples: int, seed: int, each: int = 5):
-    """The model, two groups' data, and the true differences: `each` new, lost and changed edges.
+def planted(kind: str, nodes: int, samples: int, seed: int, each: int = 5, groups: int = 2):
+    """The model, the groups' data, and the true differences: `each` new, lost and changed edges.
 
-    The first group's network is that of the workload `kind`, but for the edges that are lost, whose
-    weight is SIZE. A changed edge moves by SIZE, up or down.
+    Only the last group differs. The others' network is that of the workload `kind`, but for the
+    edges that are lost, whose weight is SIZE. A changed edge moves by SIZE, up or down.
     """
     rng = np.random.default_rng(seed)
     edges = workloads.random_edges(nodes, 5 + 2 * each / nodes, rng)
@@ -29,12 +31,12 @@ def planted(kind: str, nodes: int, samples: int, seed: int, each: int = 5):
     first[lost], change[lost] = SIZE * signs[lost], -SIZE * signs[lost]
     change[changed] = SIZE * rng.choice([-1, 1], each)
     draw = workloads.gaussian if gaussian else workloads.equilibrium_ising
-    X1, X2 = (
+    data = [
         draw(workloads.symmetric(nodes, edges, weights), samples, rng)
-        for weights in (first, first + change)
-    )
+        for weights in [*[first] * (groups - 1), first + change]
+    ]
     truth = workloads.symmetric(nodes, edges[: 3 * each], change[: 3 * each])
-    return "gaussian" if gaussian else "ising", X1, X2, truth
+    return "gaussian" if gaussian else "ising", *data, truth
 
 
 def timed(call, *data, args, seed: int):
@@ -72,7 +74,52 @@ def recovery(args, nodes: int = 100, seeds: int = 10) -> None:
 
 
 def large(args) -> None:
-    recovery(args, 1000, 1)
+    """With a planted difference in standard errors, which are half of the least difference."""
+    header("Data", "F1", "Found", "False", "Size", "Converged", "CPU s")
+    for kind in "ising", "gauss":
+        model, X1, X2, truth = planted(kind, *(20, 300) if args.quick else (1000, 1000), 1)
+        both, seconds = timed(netrecon.compare, X1, X2, model, args=args, seed=1)
+        found, size = both.difference_prob > 0.5, 2 * SIZE / both.min_difference
+        right = found.multiply(truth).count_nonzero() // 2
+        false = found.nnz // 2 - right
+        row(kind, workloads.f1(found, truth), right, false, size, both.converged, seconds)
+
+
+def four(args) -> None:
+    """One of four groups differs."""
+    header("Data", "F1", "Least F1", "False", "Converged", "CPU s")
+    for kind in "gauss", "ising":
+        rows = []
+        for seed in range(1, 1 + (1 if args.quick else int(args.seeds or 3))):
+            model, *data, truth = planted(
+                kind, *(20, 300) if args.quick else (100, 1000), seed, groups=4
+            )
+            all_four, seconds = timed(
+                netrecon.compare, dict(enumerate(data)), model, args=args, seed=seed
+            )
+            found = all_four.difference_prob > 0.5
+            false = (found.nnz - found.multiply(truth).count_nonzero()) / 2
+            rows.append([workloads.f1(found, truth), false, all_four.converged, seconds])
+        f1, false, converged, seconds = np.array(rows, float).T
+        settled = f"{converged.sum():.0f} of {len(f1)}"
+        row(kind, f1.mean(), f1.min(), false.mean(), settled, seconds.mean())
+
+
+def education(args) -> None:
+    """`bfi/education.csv` has the 25 items and the column "education" of psych's data set."""
+    if not args.data or not (path := Path(args.data, "bfi/education.csv")).exists():
+        return
+    frame = pd.read_csv(path)
+    groups = {level: own.drop(columns="education") for level, own in frame.groupby("education")}
+    result, seconds = timed(netrecon.compare, groups, args=args, seed=1)
+    header("Groups", "Differences above 1/2", "P(any)", "Converged", "CPU s")
+    row(
+        len(groups),
+        len(result.differences(0.5)),
+        result.any_difference_prob,
+        result.converged,
+        seconds,
+    )
 
 
 def splits(args) -> None:
@@ -95,7 +142,13 @@ def splits(args) -> None:
 
 
 if __name__ == "__main__":
-    parts = {"recovery": recovery, "large": large, "splits": splits}
+    parts = {
+        "recovery": recovery,
+        "large": large,
+        "four": four,
+        "education": education,
+        "splits": splits,
+    }
     args = arguments(__doc__, list(parts), seeds="the data sets or splits in each row")
     for part in args.parts:
         parts[part](args)

@@ -21,6 +21,7 @@ FOLDER = Path(__file__).parent.parent / "benchmarks"
         "defaults",
         "evidence",
         "overhead",
+        "people",
         "reading",
         "report",
         "scaling",

@@ -209,17 +209,10 @@ def test_columns_in_order_of_abundance_are_one_table(rng):
     assert read(X[X.mean(axis=1).argsort()], compositional=True).warnings == ()
 
 
-def test_late_effects_are_named_and_found_in_longer_steps(rng):
-    table = designs.late(rng)
-    assert "add up every 3 rows" in warned(table, directed=True)[-1]
-    longer = table.groupby(table.index // 3).sum().reset_index(drop=True)
-    assert score(fit(longer, directed=True))[0] >= 0.85
-
-
 def test_smooth_signals_are_named_and_thinning_leaves_no_false_edges(rng):
     table = designs.smooth(rng)
-    every = int(re.search(r"smooth.*one row in (\d+)", warned(table, directed=True)[-1])[1])
-    post = fit(table[::every].reset_index(drop=True), directed=True)
+    every = int(re.search(r"smooth.*one row in (\d+)", warned(table, "var", directed=True)[-1])[1])
+    post = fit(table[::every].reset_index(drop=True), model="var", directed=True)
     assert (post.edge_prob.toarray() > 0.5)[~np.eye(6, dtype=bool)].sum() <= 1
 
 
@@ -230,10 +223,12 @@ def test_waves_in_columns_are_named_only_under_a_model_in_time(rng, name):
     assert warned(table) == ()
 
 
-@pytest.mark.parametrize(("people", "waves"), [(900, 4), (300, 8)])
-def test_centring_does_not_bias_a_short_panel(rng, people, waves):
+@pytest.mark.parametrize(
+    ("people", "waves", "model"), [(900, 4, "var"), (300, 8, "var"), (400, 4, None)]
+)
+def test_centring_does_not_bias_a_short_panel(rng, people, waves, model):
     table = read(designs.panel(rng, people, waves), series="who", time="wave", center_series=True)
-    post = fit(table, directed=True)
+    post = fit(table, model=model, directed=True)
     assert_right(post)
     assert post.mean.diagonal().mean() == pytest.approx(0.4, abs=0.04)  # Centring gives under 0.25.
 

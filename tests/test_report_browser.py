@@ -2,6 +2,7 @@
 
 import io
 import shutil
+from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
@@ -179,6 +180,62 @@ def test_a_directed_network_in_a_narrow_window_says_what_it_leaves_out(visit, mo
     places = np.array(page.evaluate("[data.x, data.y]")).T
     pointed_at = np.linalg.norm(tips[:, None] - places, axis=2).argmin(axis=1)
     assert sorted(pointed_at) == sorted(map(int, arrows.target))
+
+
+def downloaded(page, label):
+    with page.expect_download() as caught:
+        page.get_by_label(label).click()
+    return caught.value.path()
+
+
+def test_layers_and_a_person_stand_side_by_side_and_can_be_downloaded(visit):
+    layers = {"lag1": 0.5 * np.eye(4) + 0.3 * np.eye(4, k=1), "between": np.eye(4)}
+    layers["same_time"] = np.eye(4) - 0.4 * np.eye(4)[::-1]
+    X = netrecon.simulate(layers, "graphical_var", 40, n_series=25, weight_std=0.1, rng=1)
+    frame = pd.DataFrame(np.hstack(list(X)).T, columns=[MARKUP, "=b", "c", "d"])
+    frame["who"] = np.repeat([f"<b>{k}" for k in range(25)], 40)
+    frame["day"], frame["beep"] = np.divmod(np.arange(1000) % 40, 10)
+    post = netrecon.reconstruct(netrecon.read(frame, series="who", time=["day", "beep"]), **SHORT)
+    page = visit(post)
+    expect(page.locator("#paragraph")).to_contain_text("in 25 series (100 unbroken runs)")
+    panels = page.locator("#panels svg")
+    ties = [panels.nth(k).locator(".tie").count() for k in range(panels.count())]
+    assert ties == [len(layer.edges(0.5)) for layer in post.layers.values()]
+    assert column(page, 1)[0] != column(page, 2)[0]  # The self-loops come last.
+
+    page.get_by_role("button", name="Same time").click()
+    assert drawn(page, "heads", "xs") == []
+    table, found = pd.read_csv(downloaded(page, "the table as CSV")), post.layers["same_time"]
+    assert set(table.source) == {MARKUP, "'=b"}
+    assert table["Bayes factor"].min() > 10
+    expected = found.edges(0.5).partial_correlation.tolist()
+    assert sorted(table["mean partial correlation"]) == pytest.approx(sorted(expected), rel=0.01)
+    page.get_by_role("button", name="Centralities").click()
+    table = pd.read_csv(downloaded(page, "the table as CSV"))
+    expected = found.centralities().query("measure == 'predictability'")["mean"].tolist()
+    assert table.predictability.tolist() == pytest.approx(expected, rel=0.01)
+
+    page.locator("#subject").select_option(label="<b>3")
+    expect(panels.nth(1)).to_contain_text("Lag 1: <b>3")
+    own = post.subject("<b>3").set_index(["source", "target"])["mean"]
+    shown = page.evaluate("panels.panels[1].ties")
+    expected = [own[post.names[i], post.names[j]] for i, j, _ in shown]
+    assert [weight for *_, weight in shown] == pytest.approx(expected, abs=0.01)
+    words = ElementTree.parse(downloaded(page, "these as SVG")).getroot().itertext()
+    assert {"Lag 1: <b>3", "Same time: the population", "=b"} <= set(words)
+    assert Image.open(downloaded(page, "the network as PNG")).convert("L").getextrema()[0] < 100
+
+
+def test_groups_stand_side_by_side(visit):
+    W = np.zeros((3, 3))
+    W[0, 1] = W[1, 0] = 0.8
+    sizes = {"none": 0, "<img src=x>": 0, "high": 1}
+    groups = {k: netrecon.simulate(s * W, "ising", 300, rng=len(k) + s) for k, s in sizes.items()}
+    page = visit(netrecon.compare(groups, **SHORT))
+    assert page.locator("#panels svg text:first-of-type").all_text_contents() == list(sizes)
+    weights = page.evaluate("panels.panels.map(({ ties }) => ties[0][2])")
+    assert weights == pytest.approx([0, 0, 0.8], abs=0.25)
+    expect(page.locator("#paragraph")).to_contain_text("3 groups")
 
 
 def test_one_draw_without_edges(visit):

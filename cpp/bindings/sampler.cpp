@@ -38,6 +38,7 @@ Guarded make(const py::list& terms, const py::list& layers, std::uint64_t seed, 
         layer.cast<std::tuple<py::dict, double, Node, std::size_t>>();
     if (options.empty()) run = run_options(given, seed, threads);
     options.push_back({state_options(given), odds, lag, part});
+    read_option(given, "edge_odds", options.back().edge_odds);
   }
   Start start{{}, flat<double>(theta)};
   if (!x.is_none()) start.x = read_edges(x[py::int_(0)], x[py::int_(1)], x[py::int_(2)]);

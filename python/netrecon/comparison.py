@@ -262,8 +262,9 @@ class Comparison(Outcome):
         """Write the page that the command writes as report.html: one file that works offline."""
         from ._presentation.report import contrast, write
 
-        summaries = self._result.full_summary, self._differences.full_summary
-        write(contrast.report(*summaries, title), path)
+        each = self._result.by_name().values()
+        differences = [own.differences().full_summary for own in each]
+        write(contrast.report([own.full_summary for own in each], differences, title), path)
 
     def to_csv(self, path: StrPath, min_probability: float = 0.0) -> None:
         """Write differences.csv, and the shared network as shared.csv, in the folder ``path``.

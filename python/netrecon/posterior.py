@@ -19,6 +19,7 @@ from ._results import (
     lagged,
     power,
     prediction,
+    reporting,
     subjects,
     tables,
 )
@@ -449,7 +450,7 @@ class Posterior(Outcome):
         """
         from ._presentation.report import Report, write
 
-        write(Report.of(self._result.full_summary, title), path)
+        write(Report.of(reporting.summaries(self._result), title), path)
 
     # Plots
 

@@ -21,6 +21,8 @@ struct LayerOptions {
   double empty_odds = 0;
   Node lag = 0;          ///< From 0; see TermList.
   std::size_t part = 0;  ///< The likelihood of a Series that it belongs to.
+  /// With `empty_odds`, a factor on every pair's odds. It offsets the mean of any `prior_odds`.
+  double edge_odds = 1;
 };
 
 /// A group of samples that is a Series, with a loading for each layer.
@@ -239,6 +241,7 @@ class LayeredSampler {
     Part& part = parts_.emplace_back(Part{size(), size() + layers.size()});
     if (terms.size() == 1 && terms[0].loadings == std::vector{1.0}) {
       layers_.emplace_back(std::move(terms[0].model), layers[0].state, run, start, poll);
+      if (!series_.empty() && !prepared) take_first_fit(part.first, run);
     } else {
       if (layers[0].state.theta_range.empty()) {
         for (Term& term : terms) term.model.centre_inputs();
@@ -249,8 +252,8 @@ class LayeredSampler {
       for (const LayerOptions& layer : layers) add_layer(part, layer.state, run, poll, prepared);
     }
     for (std::size_t k = part.first; k < part.end; ++k) {
-      const double odds = layers[k - part.first].empty_odds;
-      if (odds > 0) state(k).edge_count.favour_few(odds);
+      const LayerOptions& own = layers[k - part.first];
+      if (own.empty_odds > 0) state(k).edge_count.favour_few(own.empty_odds, own.edge_odds);
       if (k > part.first) hand_over(part, k, part.first);
     }
   }
@@ -264,12 +267,13 @@ class LayeredSampler {
       options.theta_range.clear();
     }
     layers_.emplace_back(Layer(part.terms, k - part.first), std::move(options), run, Start{}, poll);
-    if (!prepared) {
-      Workers workers(run.threads);
-      const FreeFit& fit = SamplerAccess::fit(layers_[k], workers);
-      state(k).assign(as_state(fit, state(k)), workers);
-    }
+    if (!prepared) take_first_fit(k, run);
     publish(part, k);
+  }
+
+  void take_first_fit(std::size_t k, const RunOptions& run) {
+    Workers workers(run.threads);
+    state(k).assign(as_state(SamplerAccess::fit(layers_[k], workers), state(k)), workers);
   }
 
   void rebuild(std::size_t index) {

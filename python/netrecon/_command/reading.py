@@ -166,4 +166,5 @@ def report_model(data: Dataset) -> None:
         say(f"  {kinds([levels])[0]}{f', {levels} levels' * (levels > 2)}: {listing(names, 12)}")
     if model.time_series and len(data.series) > 1:
         lengths = f"{min(data.series):,} to {max(data.series):,}"
-        say(f"  {len(data.series):,} series, of {lengths} samples")
+        cut = f" in {len(data.series):,} unbroken runs" * (len(data.series) > data.subject_count)
+        say(f"  {data.subject_count:,} series{cut}, of {lengths} samples")

@@ -181,6 +181,8 @@ def prepare(
     isolated, plan = _without_variation(table, found), None
     if chosen.same_time or (chosen.linear and lags > 1 and directed):
         table, plan = planned(table, lags, people=chosen.same_time)
+        if chosen.same_time and not plan.own_means:
+            table, drawn = unbiased(table, chosen)
         values = np.array(table.values, dtype=np.float64, order="C")
         isolated += _steady_in_each_series(table, isolated) if plan.own_means else []
     elif lags > 1:

@@ -39,7 +39,7 @@ class Dynamics:
     filter: list[float] = field(default_factory=list)
     smooth: list[int] = field(default_factory=list)
 
-    def unfiltered(self, values: Floats, series: tuple[int, ...]) -> Floats:
+    def without_filter(self, values: Floats, series: tuple[int, ...]) -> Floats:
         return filtered(values, series, self.filter, self.smooth)
 
     def depth(self, lags: int) -> int:
@@ -125,7 +125,7 @@ def _without_series_causes(table: Table, who: Indices) -> Table:
     return noted(table, f"took from the series' means what these explain: {listing(names[fixed])}")
 
 
-def _levelled(values: Floats, who: Indices, present: NDArray[np.bool_]) -> tuple[int, ...]:
+def _levelled(values: Floats, who: Indices, present: Any) -> tuple[int, ...]:
     """The nodes whose mean in a series' first half foretells that in its second."""
     who = np.unique(who[present], return_inverse=True)[1]
     sizes = np.bincount(who)

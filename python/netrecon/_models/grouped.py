@@ -89,7 +89,9 @@ class GroupedData:
         assert plan is not None
         depth = plan.depth(self.whole.lags)
         return [
-            samples_of(plan.unfiltered(part.values, part.series), part.series, part.owners, depth)
+            samples_of(
+                plan.without_filter(part.values, part.series), part.series, part.owners, depth
+            )
             for part in self.parts()
         ]
 
@@ -136,7 +138,7 @@ class GroupedData:
             assert part.dynamics is not None
             known = part.values[:0] if part.covariates is None else part.covariates
             values, kinds = (
-                part.dynamics.unfiltered(part.values, part.series),
+                part.dynamics.without_filter(part.values, part.series),
                 self.kinds_of_network(),
             )
             yield core_series(values, known, samples, part.dynamics, part.lags, kinds)

@@ -114,7 +114,8 @@ def _stacked(
 ) -> Floats:
     if len(lags) == 1:
         return draw(lags[0], samples, rng=rng, theta=given["theta"])
-    nodes, more = lags[0].shape[0], {"rng": rng, "covariates": None, "coefficients": None}
+    nodes = lags[0].shape[0]
+    more: dict[str, Any] = {"rng": rng, "covariates": None, "coefficients": None}
     first = draw(lags[0], 1, theta=given["theta"], **more)[:, 0]
     for name in "theta", "coefficients":
         own = None if given[name] is None else for_each_node(given[name], nodes, name)

@@ -64,8 +64,8 @@ def stacked_series(
     """For any other model. `step(network, state, t)` gives sample t of a network whose node k N + j
     is node j as it was k steps earlier. The samples before the `first` are as it is."""
     nodes, lags = len(first), len(weights)
-    network = sp.csr_array(sp.vstack(weights))
-    network.resize((nodes * lags, nodes * lags))
+    unused = sp.csr_array((nodes * lags, nodes * (lags - 1)))
+    network = sp.csr_array(sp.hstack([sp.vstack(weights), unused]))
     values = np.tile(first, (samples + lags - 1, 1))
     for t in range(1, samples):
         values[t + lags - 1] = step(network, values[t - 1 : t + lags - 1][::-1].ravel(), t)[:nodes]

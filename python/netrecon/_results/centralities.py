@@ -38,7 +38,9 @@ def table(result: Estimates, level: float, groups: Any) -> pd.DataFrame:
     )
 
 
-def measures(result: Estimates, level: float = 0.95, groups: Any = None) -> Measures:
+def measures(
+    result: Estimates, level: float = 0.95, groups: Any = None, with_fit: bool = True
+) -> Measures:
     quantiles, labels = tails(level), _labels(result, groups)
     networks = result.draws.networks()
     found: Measures = {}
@@ -50,7 +52,7 @@ def measures(result: Estimates, level: float = 0.95, groups: Any = None) -> Meas
         mean[0] = probability.sum(axis=int(prefix == "out_")) - probability.diagonal()
         lower[0], upper[0] = np.floor(lower[0]), np.ceil(upper[0])
         found |= {prefix + name: (mean[k], lower[k], upper[k]) for k, name in enumerate(_SUMS)}
-    if fit := predictability(result, float(level)):
+    if with_fit and (fit := predictability(result, float(level))):
         found["predictability"] = fit
     return found
 

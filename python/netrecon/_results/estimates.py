@@ -215,7 +215,7 @@ class Estimates:
         signed = self.signed(source, target, mean)
         ties, best = Ties(source, target, probability, mean, std, signed), self.pairs(self.map)
         held = self.draws.run.get("held", ())
-        book = meta.codebook
+        book, blocks = meta.codebook, meta.choices.get("blocks", "sampled")
         recoded = book and book.states and book.states != book.levels[0]
         return Summary(
             model=meta.model,
@@ -246,7 +246,7 @@ class Estimates:
             warnings=meta.warnings,
             prior=meta.prior,
             groups_differ=self.diagnosis.groups_differ,
-            blocks="pooled" if "groups" in held else meta.choices.get("blocks", "sampled"),
+            blocks="pooled" if "groups" in held and blocks == "sampled" else blocks,
             slab_held="slab" in held,
             layer=meta.layer,
             layers={

@@ -8,6 +8,7 @@ import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,7 @@ from .._checks.groups import by_group
 from .._checks.zeros import mispredicted_zeros
 from .._models.choice import Rules
 from .._models.grouped import GroupedData
-from .._sampling import memory
+from .._sampling import memory, refinement
 from .._sampling.contrasts import with_contrasts
 from .._sampling.layers import Layering, takes_layers
 from .._sampling.problem import Problem, snapshot
@@ -85,9 +86,14 @@ def sample(
     with closing(Progress(progress)) as bar:
         released = bool(resumed) and "blocks" not in resumed["run"]
         data = read(settings, Rules(takes_layers(state_options), released))
+        refine = partial(
+            refinement.changes, nodes=len(data.whole.names), auto_groups=blocks == "auto"
+        )
         # A checkpoint is known by what the whole first fit settles.
         with _alarm(math.inf if resumed else _FIT_SHARE * (deadline - time.monotonic())) as enough:
-            problem, state = settings.pose(data, _FIRST_SEED, threads, enough, layering)
+            problem, state = settings.pose(
+                data, _FIRST_SEED, threads, enough, layering, None if released else refine
+            )
         shared, saved = Shared(problem, problem.metadata, statistics), None
         if checkpoint is not None and not enough.is_set():
             given = settings.x is not None or settings.theta is not None

@@ -15,7 +15,20 @@ _MOST_PAIRS, _MOST_WORK = 2000, 2_000_000
 
 def saved_tree(result: Estimates) -> dict[str, Any]:
     """It lacks the data, so what needs them is worked out first, where that is quick."""
+    work_out(result)
+    if small := len(result.names) <= covariance.MOST_SAVED_NODES:
+        covariance.moments(result.draws)
+    tree = _tree(result)
+    if not small:
+        tree["layers"][0]["origin"]["moments"] = None
+    return tree
+
+
+def work_out(result: Estimates) -> None:
+    """The Bayes factors, predictability and series' own weights, as far as they are quick."""
     meta, held = result.meta, result.draws
+    if held.continuation:
+        held.continuation.work_out(result.layers)
     wanted = held.log_factors is None and _is_small(result)
     if (wanted or held.node_fit is None) and (problem := problem_of(held)):
         draws = filling.draws_within(factors.FILLING_SECONDS, result, problem.metadata[0])
@@ -24,16 +37,12 @@ def saved_tree(result: Estimates) -> dict[str, Any]:
         if wanted and draws >= factors.FEWEST_DRAWS:
             held.log_factors = factors.weigh(result, problem, all_pairs(meta, problem.options))
     seen_together(held)
-    if small := len(meta.names) <= covariance.MOST_SAVED_NODES:
-        covariance.moments(held)
-    tree = _tree(result)
-    if not small:
-        tree["layers"][0]["origin"]["moments"] = None
-    return tree
 
 
 def pickled_tree(result: Estimates) -> dict[str, Any]:
     """All that the posterior has, so that a copy can work out whatever it could."""
+    if result.draws.continuation:  # A copy cannot go on with the chains.
+        work_out(result)
     tree = _tree(result)
     if (dataset := result.draws.dataset) is not None:
         tree["layers"][0]["origin"]["dataset"] = dataset.to_tree()
@@ -41,8 +50,6 @@ def pickled_tree(result: Estimates) -> dict[str, Any]:
 
 
 def _tree(result: Estimates) -> dict[str, Any]:
-    if going_on := result.draws.continuation:
-        going_on.work_out(result.layers)
     return {"layers": [layer.to_tree() for layer in result.layers], "shown": result.index}
 
 

@@ -49,6 +49,10 @@ class Ties:
             return layers[0]
         parts = [layer.between_nodes() for layer in layers]
         parts = [replace(t, signed=t.signed / np.abs(t.signed).max(initial=1e-300)) for t in parts]
+        return Ties.joined(parts)
+
+    @staticmethod
+    def joined(parts: Sequence[Ties]) -> Ties:
         return Ties(*map(np.concatenate, zip(*(vars(t).values() for t in parts), strict=True)))
 
     def strongest(self, most: int) -> Ties:
@@ -102,6 +106,13 @@ class Summary:
         mc_error: For ``all_ties``, the Monte Carlo error of the probability.
         weight_bounds: The same for the weights themselves.
         by_term: For ``all_ties``, the mean in each term's network, on that same scale.
+
+    And only those of a report have these:
+
+        centralities: For each measure, the nodes' means and the ends of their 95% intervals.
+        bayes_factors: For ``all_ties``, if they are known.
+        subjects: The series' names, and the mean and the standard deviation of their own weights
+            on the scale of ``Ties.signed``, as series x sources x targets.
     """
 
     model: str
@@ -159,6 +170,9 @@ class Summary:
     mc_error: Floats = field(default_factory=lambda: np.empty(0))
     weight_bounds: list[Floats] = field(default_factory=list)
     by_term: list[Floats] = field(default_factory=list)
+    centralities: dict[str, tuple[Floats, Floats, Floats]] = field(default_factory=dict)
+    bayes_factors: Floats | None = None
+    subjects: tuple[list[str], Floats, Floats] | None = None
 
     @property
     def signed_name(self) -> str:

@@ -47,8 +47,8 @@ def combination(networks: Sequence[Any], factors: Sequence[float], nodes: int) -
 
 
 def _side_by_side(networks: Sequence[Any]) -> tuple[Keys, Floats]:
-    """The pairs that have an edge in any, and networks x those: their weights."""
-    own = [pair_keys(network.source, network.target) for network in networks]
+    """The pairs that have an edge in any, by target, and networks x those: their weights."""
+    own = [pair_keys(network.target, network.source) for network in networks]
     keys, places = np.unique(np.concatenate(own), return_inverse=True)
     weights = np.zeros((len(networks), len(keys)))
     rows = np.repeat(np.arange(len(own)), list(map(len, own)))
@@ -57,4 +57,5 @@ def _side_by_side(networks: Sequence[Any]) -> tuple[Keys, Floats]:
 
 
 def _draw(keys: Keys, weights: Floats, nodes: int) -> _core.Draw:
-    return _core.Draw(*pair_ends(keys[weights != 0]), weights[weights != 0], [], np.zeros(nodes))
+    target, source = pair_ends(keys[weights != 0])
+    return _core.Draw(source, target, weights[weights != 0], [], np.zeros(nodes))

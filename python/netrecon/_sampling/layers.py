@@ -22,17 +22,9 @@ _REFUSED = {
     **dict.fromkeys(("x", "theta", "x_range", "theta_range"), _ONE_NETWORK),
     **dict.fromkeys(SELECTING, "it is of prior='categories', and a comparison has the smooth one"),
 }
-
-
 _OF_ONE_NETWORK = ("x", "theta", "theta_range", *SELECTING)
-_OF_LAGS = (
-    "x_range",
-    "forbidden",
-    "required",
-    "sources",
-    "prior_odds",
-    "odds_pairs",
-)  # They speak of effects.
+# These speak of effects.
+_OF_LAGS = ("x_range", "forbidden", "required", "sources", "prior_odds", "odds_pairs")
 _NO_PAIRS = np.empty((0, 2), np.int64)
 
 

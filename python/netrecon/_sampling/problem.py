@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import hashlib
 import json
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
@@ -17,7 +18,10 @@ from .._models.grouped import GroupedData
 from . import blocks, contrasts, memory
 from .layers import Layer
 from .record.metadata import Metadata
+from .refinement import LEARNED
 from .start import Start
+
+Refine = Callable[[list[Layer], list[_core.Draw]], list[dict[str, Any]]]
 
 _CHOICES = ("self_loops", "nested", "degree_limit", "category_prior", "x_range", "theta_range")
 _COUNTED = ("forbidden", "required", "isolated", "sources", "prior_odds")
@@ -41,9 +45,11 @@ class Problem:
         seed: int,
         threads: int,
         enough: _core.Stop | None,
+        refine: Refine | None = None,
     ) -> tuple[Self, _core.Sampler]:
         """Settle the options, and make a sampler that has not yet moved. Once ``enough`` is set,
-        the first fit ends with what it has found."""
+        the first fit ends with what it has found. ``refine`` gives the changes to the layers'
+        options that follow from that fit."""
         memory.check(data.whole, len(layers))
         models = data.models(layers[0].options["directed"])
         sampler = _core.Sampler(*_for_core(models, layers), seed, threads, *start, enough, False)
@@ -51,6 +57,12 @@ class Problem:
             layer._replace(options=layer.options | found)
             for layer, found in zip(layers, sampler.settled(), strict=True)
         ]
+        changes = refine(layers, sampler.draws()) if refine and len(layers) > 1 else []
+        if any(changes):
+            each = zip(settled, changes, strict=True)
+            settled = [layer._replace(options=layer.options | own) for layer, own in each]
+            parts = _for_core(models, settled)
+            sampler = _core.Sampler(*parts, seed, threads, *start, enough, False)
         if not (plan := data.whole.dynamics):
             names = max((model.parameters for model in models), key=len)
             return cls(data, settled, tuple(names)), sampler
@@ -102,12 +114,14 @@ class Problem:
         return each + contrasts.metadata(each)
 
     def _of_part(self, layer: Layer, common: Metadata) -> dict[str, Any]:
-        """What differs between the parts of linear dynamics."""
+        """What differs between the layers' priors, and between the parts of linear dynamics."""
+        choices = common.choices | {"blocks": blocks.in_words(layer.options)}
+        choices |= {"at_shared_edges": True} if "edge_odds" in layer.options else {}
         if not (plan := self.dataset.dynamics):
-            return {}
+            return {"choices": choices}
         varies = ~np.isin(range(len(common.names)), self.dataset.isolated)
         spread = np.mean([series.units(layer.part) for series in self.models], axis=0) * varies
-        choices = common.choices | {"own_means": plan.own_means, "own_weights": plan.own_weights}
+        choices |= {"own_means": plan.own_means, "own_weights": plan.own_weights}
         choices |= {"filter": plan.filter, "smooth": plan.smooth}
         if not layer.part:
             return {"spread": spread, "choices": choices}
@@ -145,6 +159,8 @@ class Problem:
         fitted = ["min_weight", *["likelihood_weight", "standard_error"] * (self.prior == "smooth")]
         options = options | {name: f"{options[name]:.3g}" for name in fitted}
         options.pop("held", None)  # A run settles that, and its checkpoint has it.
+        for name in LEARNED if "edge_odds" in options else ():
+            del options[name]
         rest = {"options": options, "parameter_names": list(self.parameter_names)}
         return _hash(self.dataset.identity() | rest, sort_keys=True)
 

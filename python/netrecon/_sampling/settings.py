@@ -25,7 +25,7 @@ from .layers import (
     networks,
     refuse_one_network_options,
 )
-from .problem import Problem
+from .problem import Problem, Refine
 from .start import read_start
 
 PRIORS = ("smooth", "categories")
@@ -90,15 +90,17 @@ class Settings:
         seed: int,
         threads: int,
         enough: _core.Stop | None = None,
-        layering: Layering = networks,
+        layering: Layering | None = None,
+        refine: Refine | None = None,
     ) -> tuple[Problem, _core.Sampler]:
-        """Check everything, and then `Problem.pose`."""
+        """Check everything, and then `Problem.pose`. Without a `layering` there is one network."""
         options = self.core_options(data.whole)
-        started = (self.x, self.theta, self.theta_range)
-        if data.whole.layered and (self.prior != "smooth" or any(v is not None for v in started)):
+        started = any(given is not None for given in (self.x, self.theta, self.theta_range))
+        if data.whole.layered and (started or self.prior != "smooth" or not layering):
             raise refuse_one_network_options(data.whole.model, data.whole.lags)
         start = read_start(self.x, self.theta, data.whole, options["directed"])
-        problem, sampler = Problem.pose(data, layering(data, options), start, seed, threads, enough)
+        layers = (layering or networks)(data, options)
+        problem, sampler = Problem.pose(data, layers, start, seed, threads, enough, refine)
         if self.prior != "smooth" and self.x is not None and "min_weight" not in options:
             _warn_of_a_lowered_floor(sampler, problem.options["min_weight"])
         return problem, sampler

@@ -24,10 +24,12 @@ class EdgeCountPrior {
 
   /// In place of the geometric law, P(E) = 1 / ((E + 1) (E + 2)). That gives the empty network one
   /// chance in two, yet many edges cost little more than few. Its odds are then multiplied by
-  /// `of_none`.
-  void favour_few(double of_none = 1) {
+  /// `of_none`, and those of each edge by `of_each`.
+  void favour_few(double of_none = 1, double of_each = 1) {
     few_ = true;
     of_none_ = of_none;
+    ratio_ = of_each;
+    each_ = -std::log(of_each);
   }
 
   [[nodiscard]] double entropy(const Network& network) const {
@@ -42,7 +44,7 @@ class EdgeCountPrior {
   [[nodiscard]] double odds(const Network& network, Pair /*pair*/, Count copies) const {
     const auto others = static_cast<double>(network.multi_edges() - copies);
     const Count with = network.edges() + Count{copies == 0};
-    return (few_ ? (others + 1) / (others + 3) / (others == 0 ? of_none_ : 1) : ratio_) *
+    return ratio_ * (few_ ? (others + 1) / (others + 3) / (others == 0 ? of_none_ : 1) : 1) *
            (with <= limit_ ? 1.0 : static_cast<double>(limit_) / static_cast<double>(with));
   }
 
@@ -50,7 +52,7 @@ class EdgeCountPrior {
   [[nodiscard]] double law(Count edges) const {
     const auto count = static_cast<double>(edges);
     if (!few_) return (count * each_) + std::log1p(pairs_);
-    return std::log((count + 1) * (count + 2) / (edges == 0 ? of_none_ : 1));
+    return (count * each_) + std::log((count + 1) * (count + 2) / (edges == 0 ? of_none_ : 1));
   }
   [[nodiscard]] double law_delta(Count edges, Count change) const {
     return few_ ? law(edges + change) - law(edges) : static_cast<double>(change) * each_;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cmath>
 #include <cstddef>
 #include <span>
@@ -60,21 +61,29 @@ class Matrix {
   std::vector<double> values_;
 };
 
-/// Over the length of `a`. Two sums take turns, to hide the latency of an addition.
+/// Over the length of `a`. Four sums take turns, to hide the latency of an addition.
 inline double inner(std::span<const double> a, std::span<const double> b) {
-  double even = a.size() % 2 == 1 ? a.back() * b[a.size() - 1] : 0;
-  double odd = 0;
-  for (std::size_t at = 1; at < a.size(); at += 2) {
-    even += a[at - 1] * b[at - 1];
-    odd += a[at] * b[at];
+  std::array<double, 4> sums{};
+  std::size_t first = 0;
+  for (; first + 4 <= a.size(); first += 4) {
+    for (std::size_t at = 0; at < 4; ++at) sums[at] += a[first + at] * b[first + at];
   }
-  return even + odd;
+  double sum = (sums[0] + sums[2]) + (sums[1] + sums[3]);
+  for (std::size_t at = 0; at < a.size() % 4; ++at) sum += a[first + at] * b[first + at];
+  return sum;
 }
 
-/// Over the length of `to`.
+/// Over the length of `to`, which must not overlap `from`. Most rows are short, so this takes them
+/// in blocks that need no test of their own.
 inline void add_multiple(std::span<double> to, double factor, std::span<const double> from) {
   if (factor == 0) return;
-  for (std::size_t at = 0; at < to.size(); ++at) to[at] += factor * from[at];
+  double* __restrict out = to.data();
+  const double* __restrict in = from.data();
+  std::size_t left = to.size();
+  for (; left >= 4; left -= 4, out += 4, in += 4) {
+    for (std::size_t at = 0; at < 4; ++at) out[at] += factor * in[at];
+  }
+  for (std::size_t at = 0; at < left % 4; ++at) out[at] += factor * in[at];
 }
 
 /// Adds `factor` A' B. It is quick where A is sparse.

@@ -73,7 +73,7 @@ def from_long(grid: Grid, long: Sequence[str], options: Options, notes: list[str
         elif (differs := groups[name][step] != codes).any():
             where = grid.place(int(differs.argmax()))
             raise ValueError(f"the sample of {where} is in more than one cluster of {quote(name)}")
-    fields = in_time.fields() | {"_subject_names": tuple(titles)}
+    fields: dict[str, Any] = in_time.fields() | {"_subject_names": tuple(titles)}
     return cells.table(values, names, _causes=causes, _labels=groups, **fields)
 
 

@@ -4,6 +4,7 @@ import itertools
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -73,7 +74,7 @@ def from_wide(grid: Grid, options: Options, notes: list[str]) -> Table:
     values = cells.values[in_time.rows].T
     groups = {name: codes[in_time.rows] for name, codes in groups.items()}
     names = _whole_names(grid.header)
-    fields = in_time.fields() | {"_subject_names": titles}
+    fields: dict[str, Any] = in_time.fields() | {"_subject_names": titles}
     return cells.table(values, names, _causes=causes, _labels=groups, **fields)
 
 

@@ -65,7 +65,7 @@ def network(
         _draw_faint(ax, placing.strongest(MAX_EDGES), points, 2)
     if behind or like:
         drawn, faint = found.strongest(MAX_EDGES)[::-1], found[:0]
-    limit = colour_limit(drawn, crowded=bool(faint))
+    limit = colour_limit(drawn.between_nodes() or drawn, crowded=bool(faint))
     colours = ScalarMappable(Normalize(-limit, limit), style.WEIGHTS)
     thickest = float(np.clip(0.07 * np.sqrt(width * height / max(len(drawn), 1)), 0.25, 3.5))
     if faint:
@@ -113,6 +113,7 @@ def _busy_sides(edges: Ties, points: Points, limit: float) -> Points:
     busy = np.zeros_like(points)
     np.add.at(busy, edges.source, bearings)
     np.add.at(busy, edges.target, -bearings)
+    busy[edges.source[edges.source == edges.target]] += 4j  # A loop is above its node.
     return busy
 
 

@@ -70,7 +70,10 @@ def sheet(summary: Summary, heading: str) -> Iterator[tuple[Figure, Callable[...
         size = 17 * min(1, 0.8 * 72 * _WIDTH / (1 + style.text_width(line, 17, "bold")))
         figure.text(0.012, top, line, size=size, weight="bold", color=style.INK, **style.LITERAL)
         if summary.shortfall:
-            figure.text(0.99, top, "The chains have not converged", color=style.MARK, ha="right")
+            alert = textwrap.fill(f"The chains have not converged: {summary.shortfall}", 60)
+            figure.text(
+                0.99, top + 0.25 / height, alert, color=style.MARK, ha="right", va="top", size=9
+            )
         for row, line in enumerate(lines, 1):
             y = (below - row * _LINE_HEIGHT) / height
             figure.text(0.012, y, line, color=style.MARK, **style.LITERAL)

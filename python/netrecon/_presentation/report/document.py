@@ -22,7 +22,7 @@ def write(report: Report, path: StrPath) -> None:
         style=_own("page.css"),
         library=_bokeh(),
         data=data.replace("<", "\\u003c"),
-        script="\n".join(map(_own, ("network.js", "table.js", "page.js"))),
+        script="\n".join(map(_own, ("network.js", "table.js", "panels.js", "page.js"))),
         version=VERSION,
     )
     with atomic_write(path) as file:

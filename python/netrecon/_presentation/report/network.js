@@ -91,7 +91,7 @@ class Network {
     const [x, y, r] = [data.x[i], data.y[i], this.radius];
     const curve = (point) => [0, 1].map((axis) => range(15).map((step) => point(step / 14)[axis]));
     if (i === j) return curve((t) => [x + 0.8 * r * Math.sin(2 * Math.PI * t), y + r * (1 - 0.8 * Math.cos(2 * Math.PI * t))]);
-    if (!data.directed) return [[x, data.x[j]], [y, data.y[j]]];
+    if (!this.scene.layer.directed) return [[x, data.x[j]], [y, data.y[j]]];
     const angle = Math.atan2(data.y[j] - y, data.x[j] - x) + Math.atan(0.25);
     const back = (length, turn = 0) => [
       data.x[j] - r * Math.cos(angle) - length * Math.cos(angle + turn),
@@ -108,6 +108,7 @@ class Network {
     this.scene = scene;
     const { layer, strong, faint, behind, marked, near } = scene;
     const [scale, seen] = [this.scale, nodes.filter((i) => this.sees(i))];
+    if (!(scale > 0)) return; // The window has no room, for now.
     const pixels = clamp(data.radius * Math.min(scale, scale ** 0.6), 1.2, 12);
     this.radius = pixels / scale;
     const inView = Math.max(1, (strong.length * seen.length) / nodes.length);

@@ -1,13 +1,14 @@
 // The controls, and what they show.
 
-const [network, table] = [new Network($("network")), new Table()];
-const state = { layer: data.layers[0], chosen: null, nodeTable: false };
-const joint = data.directed ? " → " : " – ";
-const pairName = (k) => ends(state.layer, k).map((i) => data.names[i]).join(joint);
+const [network, table, panels] = [new Network($("network")), new Table(), new Panels()];
+const state = { layer: data.layers[0], chosen: null, tab: 0 };
+const joint = () => (state.layer.directed ? " → " : " – ");
+const pairName = (k) => ends(state.layer, k).map((i) => data.names[i]).join(joint());
 const atLeast = (layer, least) => range(layer.source.length).filter((k) => probability(layer, k) >= least);
 const strongestFirst = (layer, pairs) => [...pairs].sort((k, l) => Math.abs(weight(layer, l)) - Math.abs(weight(layer, k)));
 const dot = (group) => make("i", { className: "dot", style: `background: ${data.groupColours[group]}` });
 const link = (text, chosen) => make("button", { className: "link", onclick: () => visit(chosen) }, text);
+const fileName = (what) => `${data.layers.length > 1 ? state.layer.label : ""} ${what}`.toLowerCase().match(/\w+/g).join("-");
 const note = (text) => make("p", { className: "note" }, text);
 const facts = (columns, row) => make("dl", {}, ...columns.filter(([, values]) => values[row] !== null).map(
   (column) => make("div", {}, make("dt", {}, column[0]), make("dd", {}, cell(column, row)))));
@@ -29,7 +30,7 @@ function update() {
   const fading = layer.backbone && $("fade").checked;
   const kept = new Set(marked.size ? own : fading ? layer.backbone : drawn);
   const strong = (marked.size ? [...own] : drawn.filter((k) => kept.has(k))).reverse();
-  const backdrop = data.layers.find((other) => other.backdrop && other !== layer);
+  const backdrop = data.layers[layer.behind];
   network.draw({
     layer, strong, marked, degree, faint: drawn.filter((k) => !kept.has(k)), near: new Set(own.flatMap((k) => ends(layer, k))),
     behind: backdrop ? atLeast(backdrop, 0.5).slice(0, data.maxDrawn).map((k) => ends(backdrop, k)) : [],
@@ -42,20 +43,25 @@ function update() {
     `${layer.leftOut && least <= last ? "At least " : ""}${count(pairs.length, layer.noun)} ${above}.`,
     drawn.length < pairs.length && `The ${whole(drawn.length)} strongest are drawn.`,
     fading && !marked.size && strong.length < drawn.length && `A backbone of ${whole(strong.length)} strong ones is in colour, and the rest are faint.`,
-    backdrop && `Behind, in grey: ${backdrop.label.toLowerCase()}.`,
+    backdrop && "Behind, in grey: shared network.",
     layer.leftOut && `To stay small, this page leaves out ${count(layer.leftOut, "weaker pair")}, of probability ${last < 1 ? `about ${last}` : 1} or less.`,
   ].filter(Boolean).join(" ");
   $("details").replaceChildren(...(!chosen ? (query ? found() : guide(ranked)) : "node" in chosen ? aboutNode(chosen.node, own) : aboutPair(chosen.pair)));
   $("details").scrollTop = 0;
 
   const name = (heading, end) => [heading, end.map((i) => data.names[i])];
-  const rows = state.nodeTable ? (query ? state.matches : nodes) : query ? pairs.filter(touching(matched)) : pairs;
+  const loop = (k) => layer.source[k] === layer.target[k];
+  const listed = (query ? pairs.filter(touching(matched)) : [...pairs]).sort((k, l) => loop(k) - loop(l));
+  const rows = state.tab ? (query ? state.matches : nodes) : listed;
   const searched = query ? ", for this search" : "";
   const open = (kind) => (row) => { visit({ [kind]: row }); $("explorer").scrollIntoView({ block: "nearest" }); };
-  switcher($("tabs"), [layer.label, "Nodes"], +state.nodeTable, (n) => { state.nodeTable = n > 0; update(); });
-  if (state.nodeTable) table.fill([["node", data.names], ...data.nodeColumns], rows, count(rows.length, "node") + searched, open("node"));
+  const tabs = [data.layers.length > 1 ? "Pairs" : layer.label, "Nodes", ...(layer.centralities.length ? ["Centralities"] : [])];
+  switcher($("tabs"), tabs, state.tab, (tab) => { state.tab = tab; update(); });
+  $("csv").onclick = () => saveTable(fileName(tabs[state.tab]), table.columns, table.sorted);
+  if (state.tab) table.fill([["node", data.names], ...(state.tab > 1 ? layer.centralities : layer.nodeColumns)], rows, count(rows.length, "node") + searched, open("node"));
   else table.fill([name("source", layer.source), name("target", layer.target), ...layer.columns],
     rows, `${count(rows.length, layer.noun)} ${above}${searched}`, open("pair"));
+  if (panels.layer !== layer || panels.least !== least) panels.show(layer, least);
 }
 
 function pairList(heading, pairs, label, most) {
@@ -71,10 +77,10 @@ function guide(ranked) {
   const { noun } = state.layer;
   return [
     make("h3", {}, ranked.length ? `The strongest ${noun}s` : `No ${noun}s to show`),
-    ranked.length ? pairList("", ranked.filter((k) => state.layer.source[k] !== state.layer.target[k]), (k) => ends(state.layer, k).map((i, end) => data.names[i] + (end ? "" : joint)), 8)
+    ranked.length ? pairList("", ranked.filter((k) => state.layer.source[k] !== state.layer.target[k]), (k) => ends(state.layer, k).map((i, end) => data.names[i] + (end ? "" : joint())), 8)
       : make("p", {}, state.layer.source.length ? "No pair is this probable. Lower the slider to see the doubtful ones." : `No draw had any ${noun}s.`),
     note("Click a node or a line for its details. Drag to move; hold Ctrl and scroll, or pinch, to zoom."),
-    note(`${data.directed ? "An arrow says that a node helps to predict another's next step" : "An edge is a dependence between two nodes"},
+    note(`${state.layer.directed ? "An arrow says that a node helps to predict another's later values" : "An edge is a dependence between two nodes"},
       given all the others. It need not be a cause, and a pair without one may only lack data. Distances on the page estimate nothing.`),
   ];
 }
@@ -90,11 +96,11 @@ function found() {
 
 function aboutNode(i, own) {
   const { layer } = state;
-  const other = (k) => (layer.source[k] === i ? (data.directed ? "→ " : "") + data.names[layer.target[k]] : (data.directed ? "← " : "") + data.names[layer.source[k]]);
+  const other = (k) => (layer.source[k] === i ? (layer.directed ? "→ " : "") + data.names[layer.target[k]] : (layer.directed ? "← " : "") + data.names[layer.source[k]]);
   const others = (data.shares[i] ?? []).filter(([group]) => group !== data.groups[i]);
   return [
     make("h3", {}, dot(data.groups[i]), data.names[i]),
-    facts(data.nodeColumns, i),
+    facts([...layer.nodeColumns, ...layer.centralities.filter((_, c) => c % 3 === 0)], i),
     others.length ? note(`It may also be in group ${others.map(([group, share]) => `${group} (${share})`).join(", ")}.`) : "",
     pairList(own.length > 200 ? `200 of ${count(own.length, layer.noun)}` : count(own.length, layer.noun), own, (k) => [other(k)], 200)
       || note(`It has no ${layer.noun}s this probable.`),
@@ -104,7 +110,7 @@ function aboutNode(i, own) {
 function aboutPair(k) {
   const [source, target] = ends(state.layer, k).map((node) => link(data.names[node], { node }));
   return [
-    make("h3", {}, source, joint, target),
+    make("h3", {}, source, joint(), target),
     facts(state.layer.columns, k),
     note(`The mean and the interval count a draw without this ${state.layer.noun} as zero.`),
   ];
@@ -121,7 +127,7 @@ function visit(chosen) {
 
 function setLayer(n) {
   const layer = data.layers[n];
-  Object.assign(state, { layer, chosen: null });
+  Object.assign(state, { layer, chosen: null, tab: layer.centralities.length ? state.tab : Math.min(state.tab, 1) });
   switcher($("layers"), data.layers.map(({ label }) => label), n, setLayer);
   $("fading").hidden = !layer.backbone;
   $("weight-name").textContent = layer.columns[1][0];
@@ -152,6 +158,7 @@ $("search").onkeydown = ({ key }) => { if (key === "Enter" && state.matches.leng
 $("closer").onclick = () => network.zoom(1.6);
 $("further").onclick = () => network.zoom(1 / 1.6);
 $("whole").onclick = () => network.fit(nodes);
+for (const form of ["svg", "png"]) $(`network-${form}`).onclick = () => savePicture(fileName("network"), form, [Panels.of(state.layer, $("slider").valueAsNumber)]);
 $("copy").onclick = () => { getSelection().selectAllChildren($("paragraph")); document.execCommand("copy"); };
 document.onkeydown = ({ key }) => { if (key === "Escape") { state.chosen = null; update(); } };
 $("network").addEventListener("pointerdown", (event) => (state.press = event), true);

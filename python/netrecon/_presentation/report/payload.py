@@ -15,6 +15,7 @@ from .content import Layer, Report
 
 MAX_PAIRS = 100_000  # Of all the layers together, at about 60 bytes each.
 _MAX_NODE_PARAMETERS = 12
+_MAX_OWN_WEIGHTS, _MAX_IN_GROUPS = 200_000, 3000
 _LEAST_SHARE = 0.02  # Of a node's pie.
 _TRACE_POINTS, _TRACE_CHAINS = 400, 12
 
@@ -24,20 +25,20 @@ Column = tuple[str, list[Any], int | None]
 
 def payload(report: Report) -> dict[str, Any]:
     summary, layers = report.summary, report.layers
-    base = next((layer for layer in layers if layer.backdrop), layers[0])
-    plan = arrange(base.ties[base.ties.probability >= 0.5], summary.groups, *NETWORK_SIZE)
+    bases = [layer for layer in layers if not layer.behind]
+    placing = Ties.together([layer.summary.ties(0.5) for layer in bases])
+    plan = arrange(placing, summary.groups, *NETWORK_SIZE)
     colours = style.group_colours(np.arange(max(summary.group_prob.shape[1], _TRACE_CHAINS)))
     return {
-        "directed": summary.directed,
         "names": [printable(name, 1000) for name in summary.names],
         "x": np.round(plan.points.real, 2).tolist(),
         "y": np.round(plan.points.imag, 2).tolist(),
         "radius": plan.radius,
         "groups": np.asarray(summary.groups).tolist(),
         "shares": _shares(summary),
-        "nodeColumns": _node_columns(summary),
         "layers": [
-            _layer(layer, plan if layer is base else None, MAX_PAIRS // len(layers))
+            _layer(layer, plan if bases == [layer] else None, MAX_PAIRS // len(layers))
+            | {"behind": layer.behind and layers.index(layer.behind)}
             for layer in layers
         ],
         "maxDrawn": MAX_EDGES,
@@ -55,6 +56,7 @@ def _layer(layer: Layer, plan: Arrangement | None, most: int) -> dict[str, Any]:
     """The pairs come most probable first, so that the slider shows a first part of them."""
     ties = layer.ties[:most]
     likely = ties[ties.probability >= 0.5] or ties[:20]
+    likely = plan.drawn if plan and plan.drawn else likely
     crowded = bool(plan and plan.faint)
     columns = {
         # Rounded down, since only a pair that was an edge in every draw may show as 1.
@@ -64,15 +66,56 @@ def _layer(layer: Layer, plan: Arrangement | None, most: int) -> dict[str, Any]:
     return {
         "label": layer.label,
         "noun": layer.noun,
-        "backdrop": layer.backdrop,
+        "directed": layer.summary.directed,
+        "nodeColumns": _node_columns(layer.summary),
+        "centralities": _centralities(layer.summary),
+        "subjects": _subjects(layer.summary),
+        "inGroups": _in_groups(layer, most),
         "source": ties.source.tolist(),
         "target": ties.target.tolist(),
         "columns": [_column(name, held[:most]) for name, held in (columns | layer.columns).items()],
-        "limit": colour_limit(plan.drawn if plan and plan.drawn else likely, crowded),
+        "limit": colour_limit(likely.between_nodes() or likely, crowded),
         "backbone": np.flatnonzero(np.isin(_keys(ties), _keys(plan.drawn))).tolist()
         if plan and crowded
         else None,
         "leftOut": len(layer.ties) - len(ties),
+    }
+
+
+def _centralities(summary: Summary) -> list[Column]:
+    """Each measure's mean and the ends of its interval. The table of nodes has the degrees."""
+    return [
+        _column(name.replace("_", " ") + end, values)
+        for name, rows in summary.centralities.items()
+        if not name.endswith("degree") and (summary.groups.any() or "bridge" not in name)
+        for end, values in zip(("", ": 95% lower", ": 95% upper"), rows, strict=True)
+    ]
+
+
+def _subjects(summary: Summary) -> dict[str, Any] | None:
+    """Of the first series, if all would make the page large."""
+    if summary.subjects is None:
+        return None
+    names, *tables = summary.subjects
+    kept = max(1, _MAX_OWN_WEIGHTS // (len(summary.layers) * len(summary.names) ** 2))
+    mean, std = ([_short(own.ravel(), 2) for own in table[:kept]] for table in tables)
+    return {"names": [printable(name, 60) for name in names[:kept]], "mean": mean, "std": std}
+
+
+def _in_groups(layer: Layer, most: int) -> dict[str, Any] | None:
+    if layer.in_groups is None:
+        return None
+    ties, weights = layer.in_groups
+    sizes = np.abs(weights).max(axis=0)
+    kept = np.argsort(-sizes, kind="stable")[: min(most, _MAX_IN_GROUPS)]
+    between = sizes[ties.source != ties.target]
+    return {
+        "labels": [printable(label) for label in layer.summary.terms],
+        "source": ties.source[kept].tolist(),
+        "target": ties.target[kept].tolist(),
+        "weights": [_short(own[kept]) for own in weights],
+        "limit": float(np.quantile(between, 0.98)) if between.any() else 1,
+        "measure": f"mean {layer.summary.signed_name}",
     }
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from ..._support.messages import PYTHON_SPELLING, count, listing, number_text, printable
 from ..text import detectable
 from .content import Report
-from .methods import floor
+from .methods import floor, in_series
 
 _LONGEST_TEXT = 4000
 _QUANTITIES = {
@@ -84,11 +84,12 @@ def _reading(report: Report) -> str:
     sizes, size = summary.sizes, count(len(summary.names), "node")
     if sizes:
         size += f" and {count(sizes['samples'], 'sample')}"
-        size += f" in {sizes['series']:,} series" * (sizes["series"] > 1)
+        size += in_series(sizes)
         size += f", with {count(sizes['missing'], 'missing value')}" * bool(sizes["missing"])
     else:
         size += ". The saved posterior does not record its samples, or how they were read."
     kinds = sorted(Counter(summary.node_columns.get("kind", ())).items())
+    where = " at lag 1" * bool(summary.layer)
     rows = {
         "Data": size,
         "Nodes": ", ".join(f"{number:,} {kind}" for kind, number in kinds),
@@ -96,7 +97,7 @@ def _reading(report: Report) -> str:
         "Model": f"{summary.model}, for {summary.model_summary}"
         + f"; chosen because {summary.reason}" * bool(summary.reason),
         "States": ", ".join(" \u2192 ".join(map(number_text, step)) for step in summary.states),
-        "Floor": f"a weight counts from a size of {floor(summary)}"
+        "Floor": f"a weight{where} counts from a size of {floor(summary)}"
         if summary.min_weight
         else "none: any weight but zero counts",
         "Detectable": detectable(summary) if len(report.layers) == 1 else "",
@@ -115,12 +116,23 @@ def _warnings(report: Report) -> str:
     return "<p>None were recorded.</p>"
 
 
+def _of_a_layer(name: str) -> str:
+    """A later layer's rows are named for what its edges are called."""
+    if name.startswith("any_"):
+        return f"Probability of any {name.removeprefix('any_')}"
+    if name.endswith("_probabilities"):
+        return f"Probabilities of uncertain {name.removesuffix('_probabilities')}s"
+    return f"Number of {name}" if name.endswith("s") else name
+
+
 def _diagnostics(report: Report) -> str:
     summary = report.summary
     chains, draws = summary.traces["edges"].shape
     rows = ""
     for name, (rhat, ess, error, ok) in summary.diagnostics.items():
-        label = _QUANTITIES.get(name, name)
+        label = _QUANTITIES.get(name) or (
+            name if name in summary.statistic_draws else _of_a_layer(name)
+        )
         numbers = (rhat, ".3f"), (ess, ",.0f"), (error, ".3f")
         cells = ["" if np.isnan(value) else format(value, form) for value, form in numbers]
         verdict = ("met" if any(cells) else "no test") if ok else "<b>missed</b>"

@@ -6,18 +6,13 @@
 #include <memory>
 #include <netrecon/models/series/deviations.hpp>
 #include <netrecon/models/series/noise_split.hpp>
+#include <netrecon/models/series/part_fit.hpp>
 #include <netrecon/models/series/product_model.hpp>
 #include <span>
 #include <utility>
 #include <vector>
 
 namespace netrecon::detail {
-
-/// What a chain has of one part of a Series: a network, and each node's standard deviation.
-struct PartFit {
-  Matrix weights;  ///< Sources x targets.
-  std::vector<double> noise;
-};
 
 /// The population's regression of each node on the past. Some coefficients are *free*: they have a
 /// wide normal prior and are in no network, so they are integrated out, and drawn afterwards.

@@ -104,7 +104,8 @@ class Panel {
       for (std::size_t t = depth(); t < run.length; ++t) {
         if (fixed_->near_gap[run.first + t] == 0) continue;
         read(person, run.first + t, row);
-        for (std::size_t j = 0; j < row.size(); ++j) add_multiple(errors[t], row[j], map[j]);
+        std::ranges::copy(std::span(row).last(nodes()), errors[t].begin());
+        for (std::size_t j = 0; j < inputs(); ++j) add_multiple(errors[t], row[j], map[j]);
       }
       read(person, run.first + depth(), opening);
       for (const std::size_t gap : gaps().subspan(run.first_gap, run.gaps)) {
@@ -120,7 +121,9 @@ class Panel {
           precision += stiffness[place(step)];
           gradient += inner(pull[place(step)], errors[step]);
         }
-        const double change = ((rng.normal() * std::sqrt(precision)) - gradient) / precision;
+        // The variance does not wait for the gradient, which waits for the cell before.
+        const double variance = 1 / precision;
+        const double change = (rng.normal() * std::sqrt(variance)) - (gradient * variance);
         if (!std::isfinite(change)) continue;
         values_.values()[gap] += change;
         if (t < depth()) opening[place(depth())] += change;

@@ -10,6 +10,7 @@
 #include <netrecon/models/normal_law.hpp>
 #include <netrecon/models/series/lag_regressions.hpp>
 #include <netrecon/models/series/panel.hpp>
+#include <netrecon/models/series/part_fit.hpp>
 #include <span>
 #include <utility>
 #include <vector>
@@ -94,7 +95,7 @@ class Series {
   /// Otherwise each node's regression stands alone, which is as good where the ties are weak.
   void couple(Fits fits, Rng& rng) {
     uncouple();
-    const Matrix ties = conditional_map(fits[same_time]);
+    const Matrix ties = fits[same_time].conditional_map();
     const auto is_strong = [](double slope) { return slope != 1 && std::abs(slope) > 0.12; };
     if (std::ranges::none_of(ties.values(), is_strong)) return;
     const NoiseSplit split(precision(fits, same_time), share_of_noise_);
@@ -124,7 +125,7 @@ class Series {
       deviation[node] = 0;
       prior[node][node] = 1e200;
     }
-    const Matrix root = noise_root(noise, deviation);
+    const Matrix root = options_.own_weights ? covariance_root(noise, deviation) : Matrix();
     const Matrix start = start_precision();
     if (parts() > between) draw_centre(prior, rng);
     maps_.assign(options_.own_weights ? panel_.people() : 1, map);
@@ -142,7 +143,7 @@ class Series {
   [[nodiscard]] std::vector<double> own_weights(Fits fits, std::size_t part) const {
     if (!options_.own_weights) return {};
     const PartFit& fit = fits[part];
-    const Matrix map = part == lagged ? map_of(fit) : conditional_map(fit);
+    const Matrix map = part == lagged ? map_of(fit) : fit.conditional_map();
     const ModelInfo info = model(part).info();
     std::array<std::vector<double>, 2> result;
     for (std::size_t person = 0; person < panel_.people(); ++person) {
@@ -231,53 +232,10 @@ class Series {
     return map;
   }
 
-  /// What each node's regression on the others leaves, under a precision matrix.
-  [[nodiscard]] Matrix conditional_map(const PartFit& fit) const {
-    Matrix map = Matrix::identity(nodes());
-    for (std::size_t j = 0; j < nodes(); ++j) {
-      for (std::size_t i = 0; i < nodes(); ++i) {
-        map[j][i] += fit.weights[j][i] * fit.noise[i] * fit.noise[i];
-      }
-    }
-    return map;
-  }
-
-  /// On the panel's scale. A pseudo-likelihood does not keep it positive definite, so its diagonal
-  /// is raised where that is needed.
+  /// On the panel's scale. Without a same-time network, the lags' noise is independent.
   [[nodiscard]] Matrix precision(Fits fits, std::size_t part) const {
-    const std::vector<double>& scale = scales_[part];
-    for (double raise = 0;; raise = std::max(2 * raise, 0.001)) {
-      Matrix matrix = part == lagged ? Matrix(nodes(), nodes()) : fits[part].weights;
-      const auto set_diagonal = [&](double factor) {
-        for (std::size_t i = 0; i < nodes(); ++i)
-          matrix[i][i] = factor / std::pow(fits[part].noise[i], 2);
-      };
-      set_diagonal(1 + raise);
-      if (raise < 1e6 && !Cholesky(matrix).definite()) continue;
-      set_diagonal(1 + (2 * raise));
-      for (std::size_t i = 0; i < nodes(); ++i) {
-        for (std::size_t j = 0; j < nodes(); ++j) matrix[i][j] /= scale[i] * scale[j];
-      }
-      return matrix;
-    }
-  }
-
-  /// R, such that R' R has the correlations that a precision matrix gives, and these deviations.
-  [[nodiscard]] Matrix noise_root(const Matrix& noise, std::span<const double> deviation) const {
-    if (!options_.own_weights) return {};
-    Matrix root = Cholesky(noise).backward(Matrix::identity(nodes()));
-    for (std::size_t i = 0; i < nodes(); ++i) {
-      const double factor = deviation[i] / std::sqrt(inner(root[i], root[i]));
-      for (double& value : root[i]) value *= factor;
-    }
-    return root.transposed();
-  }
-
-  /// The inverse of a covariance that is drawn towards the identity by `pseudo` further samples.
-  static Matrix inverse_of(Matrix products, std::size_t count, double pseudo) {
-    products.add_to_diagonal(pseudo);
-    for (double& value : products.values()) value /= static_cast<double>(count) + pseudo;
-    return Cholesky(std::move(products)).inverse();
+    if (part == lagged) return PartFit{Matrix(nodes(), nodes()), fits[part].noise}.precision();
+    return on_scale(fits[part].precision(), part);
   }
 
   [[nodiscard]] Matrix start_precision() const {

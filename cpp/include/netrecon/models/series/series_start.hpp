@@ -83,8 +83,7 @@ class SeriesStart {
     if (!noise.varies()) return fit;
     std::vector<NodeProducts> all = noise.pooled(nodes);
     for (std::size_t node = 0; node < nodes; ++node) {
-      const Matrix precision =
-          Series::inverse_of(all[node].base->corner(nodes, nodes), steps, 0.01);
+      const Matrix precision = inverse_of(all[node].base->corner(nodes, nodes), steps, 0.01);
       fit.noise[node] = 1 / std::sqrt(precision[node][node]);
       for (std::size_t j = 0; j < nodes; ++j) {
         fit.weights[j][node] = precision[j][node] / precision[node][node];
@@ -96,7 +95,7 @@ class SeriesStart {
   static PartFit dense_precision(Matrix products, std::size_t count) {
     const auto nodes = static_cast<double>(products.rows());
     const double pseudo = 0.01 + (nodes * nodes / static_cast<double>(count));
-    PartFit fit{Series::inverse_of(std::move(products), count, pseudo), {}};
+    PartFit fit{inverse_of(std::move(products), count, pseudo), {}};
     for (std::size_t node = 0; node < fit.weights.rows(); ++node) {
       fit.noise.push_back(1 / std::sqrt(std::exchange(fit.weights[node][node], 0)));
     }
