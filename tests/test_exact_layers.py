@@ -24,7 +24,7 @@ PAIRS, TRIANGLE = [(0, 1), (0, 2)], [(0, 1), (0, 2), (1, 2)]
 ONLY_THOSE = {"self_loops": False, "forbidden": [(1, 0), (2, 0), (1, 2), (2, 1)], "directed": True}
 
 
-def prior_of_patterns(pairs, directed):
+def prior_of_patterns(pairs, directed, few=False):
     """Counted among draws from the prior of one group, which layers as sparse as these have."""
     rng, size, most = np.random.default_rng(1), 200_000, 12
     concentration = np.exp(rng.normal(np.log(4), 1.5, (size, 1)))
@@ -32,7 +32,9 @@ def prior_of_patterns(pairs, directed):
     shares = shares if directed else shares[[0, 0]]
     ends = (rng.random((2, size, most, 1)) > (shares / shares[..., 2:])[:, :, None]).sum(axis=3)
     source, target = ends if directed else np.sort(ends, axis=0)
-    made = np.arange(most) < rng.geometric(1 / 4, (size, 1)) - 1  # Their mean is that of the pairs.
+    # One more than the edges. Their mean is the number of pairs, or P(E) = 1 / ((E + 1) (E + 2)).
+    counts = np.floor(1 / rng.random(size)) if few else rng.geometric(1 / 4, size)
+    made = np.arange(most) < counts[:, None] - 1
     on = np.array([(source == i) & (target == j) & made for i, j in pairs])
     drawn = on.any(axis=2).T[(on.any(axis=0) == made).all(axis=1)]
     patterns = itertools.product([False, True], repeat=len(pairs))
@@ -41,18 +43,19 @@ def prior_of_patterns(pairs, directed):
 
 @pytest.fixture(scope="module")
 def lag_prior():
-    return prior_of_patterns(PAIRS, True)
+    return [prior_of_patterns(PAIRS, True, few) for few in (False, True)]
 
 
-def enumerated(layers, prior, log_likelihood):
+def enumerated(layers, priors, log_likelihood):
     """Layers x pairs: the probabilities. `log_likelihood` takes layers x particles x pairs."""
     rng, logs = np.random.default_rng(1), []
-    cases = list(itertools.product(prior, repeat=len(layers)))
+    cases = list(itertools.product(*priors[: len(layers)]))
     for case in cases:
         weights = np.zeros((len(layers), PARTICLES, len(case[0])))
         for own, present, layer in zip(weights, case, layers, strict=True):
             own[:, present] = weights_from_the_prior(sum(present), layer.min_weight, rng)
-        logs.append(logsumexp(log_likelihood(weights)) + np.log([prior[p] for p in case]).sum())
+        chances = [prior[present] for prior, present in zip(priors, case, strict=False)]
+        logs.append(logsumexp(log_likelihood(weights)) + np.log(chances).sum())
     return np.tensordot(np.exp(logs - logsumexp(logs)), cases, 1)
 
 
@@ -167,7 +170,7 @@ def test_an_undirected_layer_is_the_gaussian_network_of_what_it_is_about(name):
         W = W + W.transpose(0, 2, 1)
         return sum(node_terms(z, "gaussian", i, W[:, :, i], power)[0] for i in range(3))
 
-    prior = prior_of_patterns(TRIANGLE, False)
+    prior = [prior_of_patterns(TRIANGLE, False)]
     expected = enumerated([layer], prior, log_likelihood)
     twice = enumerated([layer], prior, lambda weights: log_likelihood(weights, 1))
     assert in_doubt(expected)

@@ -135,6 +135,17 @@ def test_its_checkpoint_holds_the_same_draws_and_goes_on(tmp_path):
     assert (longer.diagnostics.rhat.dropna() < 1.1).all()
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_its_checkpoint_of_several_series_keeps_its_model_and_its_weight(tmp_path):
+    """The release made it by this call, with 32 draws. The series differ in their weights."""
+    table = netrecon.read(SAVED / "series.csv", series="who")
+    run = {"directed": True, "draws": 40, "chains": 1, "rng": 1}
+    path = shutil.copy(SAVED / "series-checkpoint", tmp_path)
+    post = netrecon.reconstruct(table, checkpoint=path, **run)
+    assert (post.model, post.likelihood_weight) == ("var", 1)
+    assert netrecon.reconstruct(table, "var", **run).likelihood_weight < 0.6
+
+
 def test_a_saved_posterior_keeps_what_needed_its_data(expected):
     post = netrecon.Posterior.load(SAVED / "gaps-posterior")
     assert_allclose(post.evidence().bayes_factor, expected["bayes_factors"])

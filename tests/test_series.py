@@ -206,6 +206,15 @@ def test_constant_nodes_and_series_without_a_step_do_no_harm(diary):
         post.subject("p4")
 
 
+def test_series_of_many_nodes_are_centred(monkeypatch):
+    monkeypatch.setattr("netrecon._models.dynamics._MOST_MEANS_WORK", 0)
+    X = netrecon.simulate(LAYERS, "graphical_var", 200, n_series=10, rng=1)
+    post = netrecon.reconstruct(X, "graphical_var", **SHORT)
+    assert list(post.layers) == ["lag1", "same_time"]
+    for name, layer in post.layers.items():
+        assert_found(layer, LAYERS[name])
+
+
 def test_a_run_goes_on_from_its_checkpoint_and_on_an_executor(diary, tmp_path):
     table = diary_of(diary[:720])
     options = SHORT | {"lags": 2, "draws": 40}
@@ -235,7 +244,8 @@ def test_the_command_writes_the_layers(diary, tmp_path, monkeypatch):
     fit = "fit diary.csv --series person --time day --time beep -o out --chains 1 --draws 20"
     assert main(shlex.split(f"{fit} --lags 2")) == 0
     layers, people = pd.read_csv("out/layers.csv"), pd.read_csv("out/subjects.csv")
-    assert list(layers.layer.unique()) == ["lag1", "lag2", "same_time", "between"]
+    assert set(layers.layer) | {"lag2"} == {"lag1", "lag2", "same_time", "between"}
+    assert set(people.layer) == {"lag1", "lag2", "same_time"}
     assert (layers.lower <= layers.upper).all()
     assert "'=a" in set(layers.source) & set(people.source)
     assert len(people) == 15 * (25 + 25 + 10)

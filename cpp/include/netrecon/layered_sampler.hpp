@@ -127,7 +127,7 @@ class LayeredSampler {
       for (std::uint64_t passes = step_series(); passes > 0; --passes) {
         couple();
         each_layer([&](Single& own, std::size_t k) {
-          options.niter = matching(k, turn);
+          options.niter = matching(k, turn) * (is_between(k) ? between_passes : 1);
           stats += run(own);
         });
         for (std::size_t t = 0; t < series_.size(); ++t) {
@@ -222,6 +222,9 @@ class LayeredSampler {
   }
 
  private:
+  /// The network of the means has few samples and strong ties, so it mixes most slowly.
+  static constexpr std::uint64_t between_passes = 4;
+
   struct Part {
     std::size_t first;
     std::size_t end;
@@ -230,6 +233,9 @@ class LayeredSampler {
 
   [[nodiscard]] std::size_t size() const { return layers_.size(); }
   [[nodiscard]] State<AnyModel>& state(std::size_t k) { return SamplerAccess::state(layers_[k]); }
+  [[nodiscard]] bool is_between(std::size_t k) const {
+    return parts_.size() > Series::between && k >= parts_[Series::between].first;
+  }
   [[nodiscard]] Rng& rng() { return SamplerAccess::progress(layers_[0]).rng; }
 
   void add_part(std::vector<Term> terms, std::span<const LayerOptions> layers,

@@ -10,13 +10,14 @@ from numpy.typing import NDArray
 
 from .._data.kinds import standard
 from .._data.table import Table, noted, positions, runs, subjects
-from .._support.messages import count, listing
+from .._support.messages import count, listing, warn
 from .._support.types import Floats
 from .own_past import common_filter, filtered, own_past
 
 FEWEST_FOR_BETWEEN = 10
 _FEWEST_SAMPLES = 2.5  # In a usual series, to tell its mean from its memory.
 _MOST_OWN_INPUTS = 128
+_MOST_MEANS_WORK = 2e8  # Drawing the means takes series x nodes^3.
 
 Indices = NDArray[np.intp]
 
@@ -28,6 +29,7 @@ class Dynamics:
     Attributes:
         own_lags: For each node, the lags of its own past that are node parameters and not edges.
         own_means, own_weights: Whether each series has them.
+        centred: Whether the own means are those of the samples, since drawing them is too slow.
         filter, smooth: The autoregression that is first taken off some nodes, and those nodes.
         levelled: The nodes whose means differ between the series, if there are enough for a layer.
     """
@@ -38,6 +40,7 @@ class Dynamics:
     levelled: tuple[int, ...] = ()
     filter: list[float] = field(default_factory=list)
     smooth: list[int] = field(default_factory=list)
+    centred: bool = False
 
     def without_filter(self, values: Floats, series: tuple[int, ...]) -> Floats:
         return filtered(values, series, self.filter, self.smooth)
@@ -73,25 +76,35 @@ def planned(table: Table, lags: int, people: bool) -> tuple[Table, Dynamics]:
     present = ~np.isnan(values).all(axis=0)
     size = len(np.unique(who[present]))
     length = present.sum() / max(size, 1)
-    own_means = people and size > 1 and length >= _FEWEST_SAMPLES
+    own_means = bool(people and size > 1 and length >= _FEWEST_SAMPLES)
+    centred = own_means and size * len(values) ** 3 > _MOST_MEANS_WORK
     levelled: tuple[int, ...] = ()
     if own_means:
         table = _without_series_causes(table, who)
-        if size >= FEWEST_FOR_BETWEEN:
+        if size >= FEWEST_FOR_BETWEEN and not centred:
             levelled = _levelled(np.asarray(table.values, dtype=np.float64), who, present)
         values = within(values, who)
-    own_weights = own_means and len(values) * lags <= _MOST_OWN_INPUTS
+    own_weights = own_means and not centred and len(values) * lags <= _MOST_OWN_INPUTS
     undoing, smooth = common_filter(values, table, lags)
     values = filtered(values, table.series, undoing, smooth)
     # Centring a series of T samples gives every lag a correlation of about -1 / T.
     own_lags = own_past(values, table, lags, 2 / length if size > 1 else 0, own_weights)
-    plan = Dynamics(own_lags, own_means, own_weights, levelled, undoing, smooth)
+    plan = Dynamics(own_lags, own_means, own_weights, levelled, undoing, smooth, centred)
     if smooth:
         names = listing(table.names[node] for node in smooth)
         table = noted(
             table, f"undid a filter of {count(len(undoing), 'step')} in the smooth nodes: {names}"
         )
-    if own_means:
+    if centred:
+        table = noted(
+            table, f"centred each of the {size:,} series; there are too many nodes for more"
+        )
+        if np.sqrt(present.sum()) > 2 * length:  # As in `panels`.
+            warn(
+                f"the series have about {length:.0f} samples each, so centring them biases the "
+                "weights downwards and can make false edges. Fit fewer columns"
+            )
+    elif own_means:
         what = "means and weights" if own_weights else "means; there are too many weights for that"
         table = noted(table, f"gave each of the {size:,} series its own {what}")
         if not levelled:
@@ -179,7 +192,10 @@ def core_series(
     who = np.repeat(runs(people.tolist()), samples.runs)
     values, covariates = values[:, samples.kept], within(covariates[:, samples.kept], who)
     units, steps = (_deviations(within(rows, who)) for rows in (values, covariates))
-    centre = np.nan_to_num(means_by(values, 0 * who))
+    centre = np.nan_to_num(
+        means_by(values, who)[:, who] if plan.centred else means_by(values, 0 * who)
+    )
+    people = np.array([len(samples.runs)]) if plan.centred else people
     nodes, deep, depth = len(values), plan.deep_lags(), plan.depth(lags)
     scaled = (values - centre) / np.where(units > 0, units, np.inf)[:, None]
     scaled[units == 0] = np.where(np.isnan(values).all(axis=0), np.nan, 0)

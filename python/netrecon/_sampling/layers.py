@@ -39,6 +39,7 @@ class Layer(NamedTuple):
         name: That of its network, as in `Posterior.layers`; none if there is only one.
         part: 0, or for linear dynamics 1 for the same-time network and 2 for that between series.
         lag: From 0.
+        differs: Whether it holds groups' differences.
     """
 
     options: dict[str, Any]
@@ -48,11 +49,12 @@ class Layer(NamedTuple):
     name: str = ""
     part: int = 0
     lag: int = 0
+    differs: bool = False
 
     def facts(self) -> dict[str, Any]:
         """The fields of its Metadata that are its own."""
         own = {"min_weight": float(self.options["min_weight"]), "loadings": list(self.loadings)}
-        own |= {"noun": self.noun, "may_be_empty": self.empty_odds == 1}
+        own |= {"noun": self.noun, "may_be_empty": self.differs and self.empty_odds == 1}
         return own | {"layer": self.name, "part": self.part, "lag": self.lag}
 
 
@@ -76,7 +78,8 @@ def networks(data: GroupedData, options: dict[str, Any]) -> list[Layer]:
                 [_NO_PAIRS, *np.reshape(own["forbidden"], (-1, 2)), *loops]
             )
         noun = f"lag-{lag + 1} edge" if lag else "edge"
-        layers.append(Layer(own, loadings, noun, name=f"lag{lag + 1}", lag=lag))
+        # A later lag is often asked for only in case it is needed.
+        layers.append(Layer(own, loadings, noun, min(lag, 1), f"lag{lag + 1}", lag=lag))
     ties = {key: value for key, value in options.items() if key not in _OF_LAGS}
     ties |= {"directed": False, "self_loops": False, "x_range": [-np.inf, np.inf]}
     ties |= {"forbidden": _NO_PAIRS, "required": _NO_PAIRS}
@@ -119,6 +122,7 @@ def difference_layers(like: Layer, samples: list[int]) -> list[Layer]:
     two.
     """
     noun, groups = like.noun.replace("edge", "difference"), range(len(samples))
+    like = like._replace(differs=True)
     shares = [size / sum(samples) for size in samples]
     if len(samples) == 2:
         return [like._replace(loadings=(shares[0] - 1, shares[0]), noun=noun, empty_odds=1)]

@@ -17,6 +17,12 @@ _CHAIN_BYTES_PER_NODE = 4000
 def estimate(dataset: Dataset, chains: int = 1, searching: int = 1) -> float:
     """The peak bytes of `chains` chains, of which `searching` search for candidates at once."""
     nodes, samples = dataset.values.shape
+    if plan := dataset.dynamics:
+        # The Gram matrices: three of the steps, or with own weights two a series and one a node.
+        matrices = 2 * dataset.subject_count + nodes if plan.own_weights else 3
+        cells = matrices * (nodes * (plan.depth(dataset.lags) + 1)) ** 2 + 4 * nodes * samples
+        return float((chains + 1) * (8 * cells + nodes * _CHAIN_BYTES_PER_NODE))
+    nodes *= dataset.lags
     kind = spec(dataset.model).data
     fields = int(np.nanmax(dataset.values)) + 1 if kind == "categories" else 1
     data = 2 if kind == "spins" else 24

@@ -22,9 +22,9 @@ def changes(
     """To each layer's options. A network's shared layer comes before its differences."""
     found, shared = [], np.empty((0, 2), np.int64)
     for layer, draw in zip(layers, fit, strict=True):
-        if not layer.empty_odds:
+        if not layer.differs:
             shared = np.column_stack([draw.source, draw.target])[draw.source != draw.target]
-        own = _where_edges_are(layer, shared, nodes) if layer.empty_odds else {}
+        own = _where_edges_are(layer, shared, nodes) if layer.differs else {}
         # Groups would add little to so few edges, and self-loops would pass for small ones.
         if auto_groups and layer.name and len(shared) < _FEWEST_EDGES_A_NODE * nodes:
             own["groups"] = np.empty(0, np.uint32)

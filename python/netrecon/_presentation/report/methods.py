@@ -138,6 +138,8 @@ def _layers(summaries: Sequence[Summary]) -> Iterator[str]:
     )
     kinds += ["an undirected one of the series' means"] * ("between" in names)
     yield f"The networks were {in_a_row(kinds)}. No lag crossed from one run of steps to another."
+    if lags > 1:
+        yield "Each lag after the first was empty with a prior probability of about one half."
     if undoing := choices.get("filter"):
         yield (
             f"An autoregression of order {len(undoing)}, common to "
