@@ -206,6 +206,17 @@ def test_constant_nodes_and_series_without_a_step_do_no_harm(diary):
         post.subject("p4")
 
 
+def test_a_few_extreme_people_count_for_less_in_the_network_of_the_means():
+    rng = np.random.default_rng(1)
+    noise, means = rng.normal(size=(200, 4, 10)), rng.normal(size=(200, 4, 1))
+
+    def weight(scales):
+        post = netrecon.reconstruct(noise + scales * means, "graphical_var", **SHORT | {"draws": 1})
+        return post.layers["between"].likelihood_weight
+
+    assert weight(np.where(np.arange(200) < 20, 5, 1)[:, None, None]) < 0.25 < weight(1) == 0.5
+
+
 def test_series_of_many_nodes_are_centred(monkeypatch):
     monkeypatch.setattr("netrecon._models.dynamics._MOST_MEANS_WORK", 0)
     X = netrecon.simulate(LAYERS, "graphical_var", 200, n_series=10, rng=1)

@@ -30,6 +30,7 @@ class Dynamics:
         own_lags: For each node, the lags of its own past that are node parameters and not edges.
         own_means, own_weights: Whether each series has them.
         centred: Whether the own means are those of the samples, since drawing them is too slow.
+        between_effect: The design effect of that layer.
         filter, smooth: The autoregression that is first taken off some nodes, and those nodes.
         levelled: The nodes whose means differ between the series, if there are enough for a layer.
     """
@@ -41,6 +42,7 @@ class Dynamics:
     filter: list[float] = field(default_factory=list)
     smooth: list[int] = field(default_factory=list)
     centred: bool = False
+    between_effect: float = 1
 
     def without_filter(self, values: Floats, series: tuple[int, ...]) -> Floats:
         return filtered(values, series, self.filter, self.smooth)
@@ -89,7 +91,10 @@ def planned(table: Table, lags: int, people: bool) -> tuple[Table, Dynamics]:
     values = filtered(values, table.series, undoing, smooth)
     # Centring a series of T samples gives every lag a correlation of about -1 / T.
     own_lags = own_past(values, table, lags, 2 / length if size > 1 else 0, own_weights)
-    plan = Dynamics(own_lags, own_means, own_weights, levelled, undoing, smooth, centred)
+    effect = _of_tails(means_by(table.values[list(levelled)], who)) if levelled else 1
+    plan = Dynamics(own_lags, own_means, own_weights, levelled, undoing, smooth, centred, effect)
+    if effect > 1:
+        table = noted(table, f"the series' means have heavy tails, so {effect:g} count as one")
     if smooth:
         names = listing(table.names[node] for node in smooth)
         table = noted(
@@ -147,6 +152,19 @@ def _levelled(values: Floats, who: Indices, present: Any) -> tuple[int, ...]:
     first, second = (standard(halves[:, half : halves.shape[1] // 2 * 2 : 2]) for half in (0, 1))
     agree = (first * second).mean(axis=1) > max(0.15, 2 / np.sqrt(len(sizes)))
     return tuple(np.flatnonzero(agree).tolist()) if agree.sum() > 1 else ()
+
+
+def _of_tails(means: Floats) -> float:
+    """How much more the pairs' scores vary than normal means would make them: the mean of that
+    ratio, plus the part of its standard deviation that is beyond chance. A few extreme people
+    would otherwise make edges, and differences between groups."""
+    z = standard(means[:, ~np.isnan(means).all(axis=0)])
+    nodes, size = z.shape
+    rest = standard(np.linalg.solve(z @ z.T + nodes * np.eye(nodes) / 10, z))
+    squared = (rest @ rest.T / size) ** 2
+    ratios = ((rest**2 @ rest.T**2 / size - squared) / (1 + squared))[np.triu_indices(nodes, 1)]
+    effect = ratios.mean() + np.sqrt(max(0, ratios.var() - 8 / size))
+    return round(float(effect), 1) if effect > 1.3 else 1
 
 
 @dataclass(frozen=True)

@@ -114,7 +114,8 @@ def _model(summaries: Sequence[Summary]) -> Iterator[str]:
         yield from _layers(summaries)
     lags = sum(own.time_series for own in summaries)
     likelihood = (
-        f"The likelihood, of each step given {'the one' if lags == 1 else 'those'} before,"
+        f"The likelihood{' of the lags' * bool(summary.layer)}, of each step "
+        f"given {'the one' if lags == 1 else 'those'} before,"
         if summary.time_series
         else "The likelihood, with errors of measurement integrated out,"
         if summary.steady_state
@@ -157,10 +158,8 @@ def _layers(summaries: Sequence[Summary]) -> Iterator[str]:
     elif choices.get("own_means"):
         yield "Each series had its own means."
     if "same_time" in names:
-        yield (
-            "The undirected networks had the Gaussian pseudo-likelihood, raised to the power "
-            f"{summaries[names.index('same_time')].likelihood_weight:.3g}."
-        )
+        powers = [f"{own.likelihood_weight:.3g} {_network(own)}" for own in summaries[lags:]]
+        yield f"The Gaussian pseudo-likelihood was raised to the power {in_a_row(powers)}."
 
 
 def _prior(summaries: Sequence[Summary]) -> Iterator[str]:
