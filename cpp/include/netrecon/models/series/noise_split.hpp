@@ -19,8 +19,7 @@ class NoiseSplit {
   /// The share is lowered where a node would be left so little of its own that chains would crawl.
   NoiseSplit(const Matrix& precision, double share) : own_(precision.rows()) {
     const Matrix covariance = Cholesky(precision).inverse();
-    for (; !split(covariance, share); share *= 0.85) {
-    }
+    while (!split(covariance, share)) share *= 0.85;
   }
 
   /// A node's entry of D.
@@ -52,7 +51,8 @@ class NoiseSplit {
       }
     }
     inverse_ = Cholesky(std::move(matrix)).inverse();
-    for (double factor = 0.95; factor > least_own; factor *= 0.85) {
+    for (int tried = 0; tried < 12; ++tried) {
+      const double factor = 0.95 * std::pow(0.85, tried);
       Matrix slack(own_.size(), own_.size());
       add_multiple(slack.values(), -1, inverse_.values());
       for (std::size_t i = 0; i < own_.size(); ++i) {
