@@ -29,29 +29,33 @@ def precision(nodes: int, ties: int, rng: np.random.Generator) -> np.ndarray:
             return matrix
 
 
-def diaries(people: int, beeps: tuple[int, int], missed: float, seed: int):
-    """A table, the population's layers, and each person's lagged weights. The code is independent
-    of `netrecon.simulate`."""
+def diaries(people: int, beeps: tuple[int, int], missed: float, ties_vary: bool, seed: int):
+    """A table, the population's layers, and each person's. The code is independent of
+    `netrecon.simulate`."""
     rng = np.random.default_rng(seed)
     lagged = np.diag(rng.uniform(0.2, 0.4, ITEMS))
     pairs = rng.permutation(np.argwhere(~np.eye(ITEMS, dtype=bool)))[:10]
     lagged[*pairs.T] = rng.choice([-1, 1], 10) * rng.uniform(0.1, 0.25, 10)
     truth = {"lag1": lagged, "same_time": precision(ITEMS, 8, rng)}
     truth["between"] = precision(ITEMS, 6, rng)
-    noise, levels = (np.linalg.cholesky(np.linalg.inv(truth[k])) for k in ("same_time", "between"))
+    levels = np.linalg.cholesky(np.linalg.inv(truth["between"]))
     frames, own = [], []
     while len(own) < people:
         weights = lagged + rng.normal(0, SPREAD, lagged.shape)
-        if np.abs(np.linalg.eigvals(weights)).max() > 0.95:
+        shifts = np.triu(rng.normal(0, SPREAD * ties_vary, lagged.shape), 1)
+        ties = truth["same_time"] + shifts + shifts.T
+        if np.abs(np.linalg.eigvals(weights)).max() > 0.95 or np.linalg.eigvalsh(ties)[0] < 0.05:
             continue
+        noise = np.linalg.cholesky(np.linalg.inv(ties))
         x = rng.normal(size=(50 + rng.integers(beeps[0], beeps[1] + 1), ITEMS)) @ noise.T
         for t in range(1, len(x)):
             x[t] += x[t - 1] @ weights
         x = x[50:] + levels @ rng.normal(size=ITEMS)
         x[rng.random(len(x)) < missed] = np.nan
         frames.append(pd.DataFrame(x).add_prefix("x").assign(person=len(own), beep=range(len(x))))
-        own.append(weights)
-    return pd.concat(frames, ignore_index=True), truth, np.array(own)
+        own.append([weights, ties])
+    own = dict(zip(truth, np.swapaxes(own, 0, 1), strict=False))
+    return pd.concat(frames, ignore_index=True), truth, own
 
 
 def timed(call, *data, args, seed: int, **options):
@@ -62,10 +66,6 @@ def timed(call, *data, args, seed: int, **options):
     return result, time.process_time() - began
 
 
-def as_matrix(table: pd.DataFrame, column: str) -> np.ndarray:
-    return table.pivot(index="source", columns="target", values=column).to_numpy()
-
-
 def own_fit(frame: pd.DataFrame) -> np.ndarray:
     """One person's weights by least squares."""
     x = frame.filter(like="x").to_numpy()
@@ -74,35 +74,39 @@ def own_fit(frame: pd.DataFrame) -> np.ndarray:
     return np.linalg.lstsq(steps[:, : ITEMS + 1], steps[:, ITEMS + 1 :])[0][1:]
 
 
+def layer_scores(post: netrecon.Posterior, truth: np.ndarray, own: np.ndarray) -> list[float]:
+    """F1, the share of the population's and of the people's weights that their intervals cover, and
+    the error in a person's weights of the person's estimate and of the population's."""
+    pairs = np.nonzero(np.ones(truth.shape)) if post.directed else np.triu_indices(ITEMS, 1)
+    lower, upper = (end.toarray() for end in post.weight_interval())
+    scores = [f1(post.mp.toarray(), truth), ((lower <= truth) & (truth <= upper))[pairs].mean()]
+    tables = (post.subject(k).sort_values(["source", "target"]) for k in range(len(own)))
+    columns = [table[["mean", "population", "lower", "upper"]].to_numpy().T for table in tables]
+    *estimates, lower, upper = np.swapaxes(columns, 0, 1)
+    own = own[:, *pairs]
+    covered = ((lower <= own) & (own <= upper)).mean()
+    return [*scores, covered, *(np.sqrt(np.mean((each - own) ** 2)) for each in estimates)]
+
+
 def recovery(args) -> None:
-    columns = "F1: lagged", "same-time", "between", "Covered: lagged", "its edges", "same-time"
-    errors = "people's", "Error: own", "population's", "least squares"
-    header("Data", *columns, *errors, "Converged", "CPU s")
-    for name, design in {"diaries": (100, (60, 200), 0.25), "panel": (500, (4, 4), 0)}.items():
-        design, rows = (20, *design[1:]) if args.quick else design, []
+    columns = "F1", "Covered: population", "people", "Error: own", "population's", "least squares"
+    header("Data", "Layer", *columns, "Converged", "CPU s")
+    designs = {"diaries": (100, (60, 200), 0.25, False), "ties vary": (100, (60, 200), 0.25, True)}
+    for name, design in (designs | {"panel": (500, (4, 4), 0, False)}).items():
+        design, rows = (12, *design[1:]) if args.quick else design, []
         for seed in range(1, 1 + (1 if args.quick else int(args.seeds or 3))):
             frame, truth, own = diaries(*design, seed)
             table = netrecon.read(frame, series="person", time="beep")
             post, seconds = timed(netrecon.reconstruct, table, args=args, seed=seed)
-            layers, covered = post.layers, {}
-            scores = [f1(layers[k].mp.toarray(), truth[k]) if k in layers else 0 for k in truth]
-            for key in "lag1", "same_time":
-                lower, upper = (end.toarray() for end in layers[key].weight_interval())
-                covered[key] = (lower <= truth[key]) & (truth[key] <= upper)
-            scores += [covered["lag1"].mean(), covered["lag1"][truth["lag1"] != 0].mean()]
-            scores.append(covered["same_time"][np.triu_indices(ITEMS, 1)].mean())
-            people = [post.subject(person) for person in range(min(len(own), 100))]
-            mean, lower, upper = (
-                np.array([as_matrix(person, key) for person in people])
-                for key in ("mean", "lower", "upper")
-            )
-            own = own[: len(people)]
-            alone = [own_fit(frame[frame.person == person]) for person in range(len(own))]
-            scores.append(((lower <= own) & (own <= upper)).mean())
-            scores += [np.sqrt(np.mean((w - own) ** 2)) for w in (mean, post.mean.toarray(), alone)]
-            rows.append([*scores, post.converged, seconds])
-        *scores, converged, seconds = np.mean(rows, axis=0)
-        row(name, *scores, f"{converged * len(rows):.0f} of {len(rows)}", seconds)
+            layers, alone = post.layers, [own_fit(part) for _, part in frame.groupby("person")]
+            lagged, ties = (layer_scores(layers[key], truth[key], own[key]) for key in own)
+            between = f1(layers["between"].mp.toarray(), truth["between"]) if len(layers) > 2 else 0
+            error = np.sqrt(np.mean((alone - own["lag1"]) ** 2))
+            rows.append([*lagged, error, *ties, between, post.converged, seconds])
+        *scores, between, converged, seconds = np.mean(rows, axis=0)
+        row(name, "lagged", *scores[:6], f"{converged * len(rows):.0f} of {len(rows)}", seconds)
+        row("", "same-time", *scores[6:])
+        row("", "between", between)
 
 
 def late_effects(nodes: int, steps: int, seed: int):
@@ -177,7 +181,7 @@ def netsim(args) -> None:
 
 def emotions(args) -> pd.DataFrame:
     if not args.data:
-        return diaries(24, (30, 30), 0.25, 1)[0].assign(day=1)
+        return diaries(24, (30, 30), 0.25, False, 1)[0].assign(day=1)
     return pd.read_csv(Path(args.data, "esm-rowland2020/data.csv.gz"))
 
 

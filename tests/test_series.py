@@ -333,6 +333,12 @@ def test_errors(options, message):
         netrecon.reconstruct(np.random.default_rng(1).normal(size=(3, 30)), **options)
 
 
+@pytest.mark.parametrize("scale", [1e-200, 1e200])
+def test_a_scale_that_no_weight_could_have_is_refused(scale):
+    with pytest.raises(ValueError, match="node '0' varies on a scale of"):
+        netrecon.reconstruct(scale * np.random.default_rng(1).normal(size=(3, 30)), "graphical_var")
+
+
 def test_one_network_is_chosen_where_layers_cannot_be():
     X = np.random.default_rng(1).normal(size=(3, 30))
     post = netrecon.reconstruct(X, directed=True, prior="categories", **SHORT | {"draws": 1})

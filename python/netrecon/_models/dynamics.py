@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from .._data.kinds import standard
 from .._data.table import Table, noted, positions, runs, subjects
-from .._support.messages import count, listing, warn
+from .._support.messages import count, listing, quote, warn
 from .._support.types import Floats
 from .own_past import common_filter, filtered, own_past
 
@@ -74,6 +74,7 @@ def within(values: Floats, who: Indices) -> Floats:
 def planned(table: Table, lags: int, people: bool) -> tuple[Table, Dynamics]:
     """With `people`, several series may each have their own means and weights."""
     values = np.asarray(table.values, dtype=np.float64)
+    _check_scales(values, table.names)
     who = np.unique(subjects(table), return_inverse=True)[1]
     present = ~np.isnan(values).all(axis=0)
     size = len(np.unique(who[present]))
@@ -121,6 +122,17 @@ def planned(table: Table, lags: int, people: bool) -> tuple[Table, Dynamics]:
         reach = count(plan.depth(lags), "step")
         table = noted(table, f"some nodes follow up to {reach} of their own past: {listing(deep)}")
     return table, plan
+
+
+def _check_scales(values: Floats, names: tuple[str, ...]) -> None:
+    """A weight is in units of two nodes' deviations, and must still be a float."""
+    spreads = _deviations(within(values, np.zeros(values.shape[1], np.intp)))
+    for name, spread in zip(names, spreads, strict=True):
+        if spread and not 1e-140 < spread < 1e140:
+            raise ValueError(
+                f"node {quote(name)} varies on a scale of {spread:.3g}: rescale it to between "
+                "1e-140 and 1e140"
+            )
 
 
 def _without_series_causes(table: Table, who: Indices) -> Table:
