@@ -6,6 +6,7 @@ import pytest
 from samples.screens import network, screen, steady
 
 import netrecon
+from netrecon._models.dataset import prepare
 from netrecon.cli import main
 
 pytestmark = pytest.mark.filterwarnings("ignore::netrecon.ConvergenceWarning")
@@ -35,7 +36,7 @@ def test_cycles_and_paths_are_found_through_errors_of_measurement(post):
     assert (post.model, post.directed, post.likelihood_weight) == ("linear", True, 1)
     np.testing.assert_array_equal(post.edge_prob.toarray() > 0.5, W != 0)
     np.testing.assert_allclose(post.mean.toarray(), W, atol=0.12)
-    assert np.abs(np.log(post.theta_mean[:6, 1] / 0.49)).max() < 1
+    assert np.median(post.theta_mean[:6, 1]) == pytest.approx(0.7**2, abs=0.2)
 
 
 def test_an_unseen_double_intervention_is_predicted(post, tmp_path):
@@ -113,3 +114,12 @@ def test_the_command_goes_from_a_screen_to_a_ranked_prediction(tmp_path, capsys,
     assert set(pd.read_csv("ranked.csv").node[:2]) == {"f", "g"}
     assert main(["intervene", "out", "z=5"]) == 1
     assert "no node is named 'z'" in capsys.readouterr().err
+
+
+def test_errors_of_measurement_are_limited_to_about_those_that_the_data_show():
+    ring, limits = 0.7 * np.roll(np.eye(14), 1, axis=1), []
+    for error in 0, 1:
+        frame = screen(ring, np.arange(600) % 15 - 1, np.random.default_rng(7), error=error)
+        limits.append(prepare(netrecon.read(frame, interventions="target"), None).ratio_limit)
+    assert limits[0] < -1
+    assert 0 <= limits[1] <= 2

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Mapping
 from contextlib import closing
 from dataclasses import dataclass, replace
@@ -33,6 +34,7 @@ __all__ = ["cross_validate"]
 
 _LEARNT = "normal_scores", "factors"  # From each fold's training samples alone.
 _STRETCHES_A_FOLD = 5
+_CLEAR = 2  # Standard errors.
 
 
 def cross_validate(
@@ -62,6 +64,8 @@ def cross_validate(
     Returns:
         A row for each "label", the best first. "log_predictive" is the mean log-probability of a
         value. "difference" is that less the best one's, and "std_error" is the difference's.
+        A layer or a factor that is not needed costs next to nothing, so more of them are best only
+        if they win by two standard errors. Otherwise their "difference" may be just above zero.
     """
     import pandas as pd
 
@@ -86,14 +90,28 @@ def cross_validate(
     counts = np.bincount(unit, shared.sum(axis=0))
     sums = np.array([np.bincount(unit, np.where(shared, own, 0).sum(axis=0)) for own in scores])
     means = sums.sum(axis=1) / counts.sum()
-    with np.errstate(invalid="ignore"):  # A model may call a value impossible.
-        difference = means - means.max()
-        rest = sums - sums[means.argmax()] - np.outer(difference, counts)
-    units = np.count_nonzero(counts)
-    errors = np.sqrt((rest**2).sum(axis=1) * units / max(units - 1, 1)) / counts.sum()
+    order = np.argsort(-means, kind="stable").tolist()
+    difference, errors = _differences(sums, counts, order[0])
+    tied = [
+        k
+        for k in order
+        if -difference[k] < _CLEAR * errors[k] and entries[k].is_within(entries[order[0]])
+    ]
+    best = min([order[0], *tied], key=lambda k: sum(entries[k].size()))
+    difference, errors = _differences(sums, counts, best)
     columns = {"log_predictive": means, "difference": difference, "std_error": errors}
     table = pd.DataFrame({"label": list(candidates)} | columns)
-    return table.sort_values("log_predictive", ascending=False, kind="stable", ignore_index=True)
+    return table.iloc[sorted(order, key=lambda k: k != best)].reset_index(drop=True)
+
+
+def _differences(sums: Floats, counts: NDArray[Any], first: int) -> tuple[Floats, Floats]:
+    """Of each candidate's mean from the `first` one's, and their standard errors. `sums` is
+    candidates x independent units, and `counts` the values in each unit."""
+    with np.errstate(invalid="ignore"):  # A model may call a value impossible.
+        difference = (sums - sums[first]).sum(axis=1) / counts.sum()
+        rest = sums - sums[first] - np.outer(difference, counts)
+    units = np.count_nonzero(counts)
+    return difference, np.sqrt((rest**2).sum(axis=1) * units / max(units - 1, 1)) / counts.sum()
 
 
 @dataclass(frozen=True)
@@ -136,6 +154,15 @@ class _Candidate:
         real = spec(self.data.model).data in ("real", "bounded", "positive")
         own = [levels == 0 for levels in self.data.node_levels] or [real] * len(self.data.names)
         return dict(zip(self.data.names, own, strict=True))
+
+    def size(self) -> tuple[int, int, int]:
+        """Its lags, same-time networks and factors."""
+        return self.data.lags, spec(self.data.model).same_time, self.data.factors.shape[-1]
+
+    def is_within(self, other: _Candidate) -> bool:
+        """Whether this is the other one's model, with no more of any of those."""
+        plain = {spec(own.data.model).without_same_time or own.data.model for own in (self, other)}
+        return len(plain) == 1 and all(map(operator.le, self.size(), other.size()))
 
     def score(self, held_out: NDArray[np.bool_], seed: int) -> Floats:
         training, test = take_samples(self.table, ~held_out), take_samples(self.table, held_out)

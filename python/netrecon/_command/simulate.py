@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from .._data.limits import check_shape
-from .._results import prediction
+from .._results import covariance, prediction
 from .._results.outcome import result_of
 from .._support.messages import count, number_text, quote
 from .._support.spreadsheet import as_spreadsheet_text, write_csv
@@ -107,6 +107,10 @@ def _like_the_fitted_data(
         if arguments.zeros or arguments.theta is not None:
             raise ValueError("--theta and --zeros do not go with results of several layers")
         return post.simulate(arguments.samples, rng=rng)
+    if arguments.theta is None and not arguments.zeros:
+        refit = covariance.simulate(result_of(post).draws, post.mp, arguments.samples, rng)
+        if refit is not None:
+            return refit
     meta = replace(result_of(post).meta, has_zero=True) if arguments.zeros else result_of(post).meta
     theta = (
         post.theta_mean if arguments.theta is None else np.full(len(post.names), arguments.theta)

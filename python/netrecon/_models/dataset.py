@@ -62,6 +62,7 @@ class Dataset:
         subject_count: The number of series before any was cut, if that is known.
         interventions: A row for each cell that was set from outside: its node and its sample.
         bend: The scale that the values were put on, as in `saturation`; empty for their own.
+        ratio_limit: For steady states, any limit that `pilot` set on errors of measurement.
         factors: Nodes x the factors that were set aside, in the nodes' standard deviations.
         codebook: How the user's values became these. Files of format 1 lack it.
         reason: Why the model was chosen, unless the user named it.
@@ -88,6 +89,7 @@ class Dataset:
     interventions: NDArray[np.intp] = field(default_factory=lambda: np.empty((0, 2), np.intp))
     bend: Floats = field(default_factory=lambda: np.empty(0))
     factors: Floats = field(default_factory=lambda: np.empty(0))
+    ratio_limit: float | None = None
     codebook: Codebook | None = None
     reason: str = ""
     warnings: tuple[str, ...] = ()
@@ -129,6 +131,7 @@ class Dataset:
 
     def to_tree(self) -> dict[str, Any]:
         remarks: dict[str, Any] = {"bend": self.bend, "factors": self.factors}
+        remarks["ratio_limit"] = self.ratio_limit
         remarks |= {"codebook": self.codebook and asdict(self.codebook), "reason": self.reason}
         return (
             self.identity() | remarks | {"warnings": list(self.warnings), "notes": list(self.notes)}
@@ -226,9 +229,9 @@ def prepare(
     )
     if not chosen.steady_state:
         return data
-    from .saturation import on_best_scale  # It fits a Dataset.
+    from .pilot import settled  # It fits a Dataset.
 
-    return on_best_scale(data)
+    return settled(data)
 
 
 def _check_interventions(table: Table, model: ModelSpec, lags: int) -> None:

@@ -9,21 +9,9 @@ the likelihood chooses that multiple. For data that are linear it chooses the pl
 
 from __future__ import annotations
 
-import math
-import warnings
-from dataclasses import replace
-from typing import Any
-
 import numpy as np
 
-from .. import _core
 from .._support.types import Floats
-from .dataset import Dataset
-from .likelihood import build_model
-
-_MULTIPLES = 6, 3, 1.5
-_LEAST_GAIN = 0.005  # Nats a value.
-_MAD_TO_DEVIATION = 1.4826
 
 
 def bent(values: Floats, bend: Floats) -> Floats:
@@ -50,43 +38,3 @@ def log_slopes(values: Floats, bend: Floats) -> Floats:
         return np.zeros(values.shape)
     middle, width = bend[:2, :, None]
     return np.asarray(-np.log(np.hypot(1, (values - middle) / width)))
-
-
-def on_best_scale(data: Dataset) -> Dataset:
-    """Try ever narrower widths, for as long as the best network found explains the data better."""
-    free = data.values.astype(np.float64)
-    free[tuple(data.interventions.T)] = np.nan
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # A node may have been set in every sample.
-        middle = np.nan_to_num(np.nanmedian(free, axis=1))
-        noise = _MAD_TO_DEVIATION * np.nanmedian(np.abs(free - middle[:, None]), axis=1)
-    spread = np.nanstd(data.values, axis=1)
-    noise = np.where(noise > 1e-6 * spread, noise, np.where(spread > 0, spread, 1))
-    ends = np.nanmin(data.values, axis=1), np.nanmax(data.values, axis=1)
-    best, least = data, _description_length(data, free)
-    for multiple in _MULTIPLES:
-        bend = np.array([middle, multiple * noise, *ends])
-        note = "large responses are not linear, so values are compressed (asinh) beyond "
-        note += f"{multiple:g} deviations from each node's median"
-        values = bent(data.values, bend)
-        trial = replace(
-            data, values=values, bend=bend, notes=(data.notes[0], note, *data.notes[1:])
-        )
-        length = _description_length(trial, free)
-        if not length < least - _LEAST_GAIN * free.size:
-            break
-        best, least = trial, length
-    return best
-
-
-def _description_length(data: Dataset, free: Floats) -> float:
-    """After a greedy search, in the data's units. `free` has the values that were not set."""
-    options = {"directed": True, "prior": "smooth", "isolated": list(data.isolated)}
-    options |= {"x_range": [-math.inf, math.inf], "theta_range": [], "groups": []}
-    options |= {"forbidden": [], "required": [], "category_prior": "independent", "search": "auto"}
-    terms: Any = [(build_model(data), (1.0,))]
-    sampler = _core.Sampler(terms, [(options, 0.0, 0, 0)], 0, 1, None, (), None, False)
-    sampler.sweep({"beta": math.inf}, False, None)
-    spread = np.nanstd(data.values, axis=1, keepdims=True)
-    jacobian = log_slopes(free, data.bend) - np.log(np.where(spread > 0, spread, 1))
-    return float(sum(sampler.entropy_terms().values()) - jacobian[~np.isnan(free)].sum())

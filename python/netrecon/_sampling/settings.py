@@ -134,6 +134,9 @@ class Settings:
             "isolated": list(dataset.isolated),
             "search": check.choice("search", self.search, ("auto", "exact", "nn_descent")),
         }
+        if dataset.ratio_limit is not None and self.theta_range is None and self.theta is None:
+            ends = [math.inf, dataset.ratio_limit, *[math.inf] * (1 + len(dataset.covariate_names))]
+            options["theta_range"] = [[-math.inf, end] for end in ends]
         if self.x_range is not None:
             options["x_range"] = check.ranges("x_range", [self.x_range])[0]
         if self.likelihood_weight is not None:
