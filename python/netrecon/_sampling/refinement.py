@@ -12,7 +12,7 @@ from .layers import Layer
 
 LEARNED = ("odds_pairs", "prior_odds", "edge_odds")
 
-_FEWEST_EDGES_A_NODE = 2
+_FEWEST_NODES, _FEWEST_EDGES_A_NODE = 20, 2  # For a layer to have groups.
 _LEAST_FACTOR = 10
 
 
@@ -25,8 +25,10 @@ def changes(
         if not layer.differs:
             shared = np.column_stack([draw.source, draw.target])[draw.source != draw.target]
         own = _where_edges_are(layer, shared, nodes) if layer.differs else {}
-        # Groups would add little to so few edges, and self-loops would pass for small ones.
-        if auto_groups and layer.name and len(shared) < _FEWEST_EDGES_A_NODE * nodes:
+        # Groups add little to a small or sparse layer, and chains are slow to agree on them there.
+        # Its self-loops would also pass for small groups.
+        slight = nodes < _FEWEST_NODES or len(shared) < _FEWEST_EDGES_A_NODE * nodes
+        if auto_groups and layer.name and slight:
             own["groups"] = np.empty(0, np.uint32)
         found.append(own)
     return found
