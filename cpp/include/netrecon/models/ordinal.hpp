@@ -53,13 +53,13 @@ struct OrdinalLaw final : LevelLaw<OrdinalLaw> {
     const std::size_t count = levels();
     const V& h = terms.field[0];
     const V ratio = exponential(-magnitude(h)).value;
-    auto& ladder = terms.theta_curvature;
+    auto& powers = terms.theta_curvature;
     auto& weights = terms.theta_gradient;
-    ladder[0] = 1.0;
-    for (std::size_t c = 1; c < count; ++c) ladder[c] = ladder[c - 1] * ratio;
+    powers[0] = 1.0;
+    for (std::size_t c = 1; c < count; ++c) powers[c] = powers[c - 1] * ratio;
     V total = 0.0;
     for (std::size_t c = 0; c < count; ++c) {
-      weights[c] = node[count + c] * if_negative(h, ladder[c], ladder[count - 1 - c]);
+      weights[c] = node[count + c] * if_negative(h, powers[c], powers[count - 1 - c]);
       total += weights[c];
     }
     const V share = 1.0 / total;

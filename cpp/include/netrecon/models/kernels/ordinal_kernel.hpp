@@ -5,14 +5,14 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
-#include <netrecon/models/kernels/ladder.hpp>
+#include <netrecon/models/kernels/power_series.hpp>
 #include <netrecon/models/kernels/rank_kernel.hpp>
 #include <span>
 #include <utility>
 
 namespace netrecon::detail {
 
-/// A Ladder whose logits are the parameters, on u = exp(field). `rough` is the Ladder's.
+/// A PowerSeries whose logits are the parameters, on u = exp(field). `rough` is the PowerSeries's.
 class OrdinalKernel final : public RankKernel {
  public:
   explicit OrdinalKernel(std::size_t levels)
@@ -20,22 +20,22 @@ class OrdinalKernel final : public RankKernel {
 
   [[nodiscard]] bool holds(const Samples& samples, const NodeCache& cache) const override {
     const auto [low, high] = std::ranges::minmax(logits(cache));
-    return high - low <= Ladder::widest_logits &&
+    return high - low <= PowerSeries::widest_logits &&
            static_cast<double>(ranks() - 1) * largest_field(samples, cache) <=
-               Ladder::strongest_field;
+               PowerSeries::strongest_field;
   }
 
   [[nodiscard]] std::size_t cache_bytes(const Samples& samples) const override {
-    return samples.stride() * (sizeof(double) + (Ladder::rough_rows * sizeof(float)));
+    return samples.stride() * (sizeof(double) + (PowerSeries::rough_rows * sizeof(float)));
   }
 
   double evaluate_row(const Samples& samples, Node node, const NodeCache* before,
                       std::span<const Input> added, NodeCache& cache) const override {
     const std::size_t stride = samples.stride();
     const double* u = begin(samples, node, before, added, 0, cache);
-    cache.rough.resize(Ladder::rough_rows * stride);
+    cache.rough.resize(PowerSeries::rough_rows * stride);
     double* exact = cache.exact.data();
-    // The last factor is applied on the way into the Ladder, if its table is short.
+    // The last factor is applied on the way into the PowerSeries, if its table is short.
     for (; added.size() > (ranks() <= 8 ? 1 : 0); added = added.subspan(1)) {
       multiply(samples, added.front(), std::exchange(u, exact), exact);
     }
@@ -52,7 +52,7 @@ class OrdinalKernel final : public RankKernel {
                             store(exact + at, low);
                             store(exact + at + V::size, high);
                           };
-    return exact[stride + linear] + Ladder(logits(cache))
+    return exact[stride + linear] + PowerSeries(logits(cache))
                                         .climb_from(samples, read,
                                                     samples.values<std::int8_t>(node),
                                                     exact + stride + counts, cache.rough.data());
@@ -68,7 +68,8 @@ class OrdinalKernel final : public RankKernel {
   [[nodiscard]] Slope theta_slope(const Samples& samples, Node /*node*/, const NodeCache& cache,
                                   std::size_t level) const override {
     const double* u = cache.exact.data();
-    return Ladder(logits(cache)).slope(samples, u, u + samples.stride() + counts, level, level + 1);
+    return PowerSeries(logits(cache))
+        .slope(samples, u, u + samples.stride() + counts, level, level + 1);
   }
 
   [[nodiscard]] Slope effect_slope(const Samples& samples, Node /*node*/, const NodeCache& cache,
@@ -87,8 +88,8 @@ class OrdinalKernel final : public RankKernel {
   }
 
   /// What an input multiplies u by, for each of its levels. There are at least eight.
-  [[nodiscard]] Ladder::Numbers factors(const Samples& samples, Input input) const {
-    Ladder::Numbers result{std::exp(-input.weight * centre(samples, input.source))};
+  [[nodiscard]] PowerSeries::Numbers factors(const Samples& samples, Input input) const {
+    PowerSeries::Numbers result{std::exp(-input.weight * centre(samples, input.source))};
     const double ratio = std::exp(input.weight);
     while (result.size() < ranks()) result.push_back(result.back() * ratio);
     result.resize(std::max<std::size_t>(ranks(), 8));
@@ -96,7 +97,7 @@ class OrdinalKernel final : public RankKernel {
   }
 
   void multiply(const Samples& samples, Input input, const double* from, double* to) const {
-    const Ladder::Numbers all = factors(samples, input);
+    const PowerSeries::Numbers all = factors(samples, input);
     dispatch([from, to, short_table = ranks() <= 8, stride = samples.stride(), table = all.data(),
               row = samples.inputs<std::int8_t>(input.source)](auto width) NETRECON_INLINE {
       using V = VecOf<double, decltype(width)>;

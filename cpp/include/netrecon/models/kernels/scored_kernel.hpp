@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
-#include <netrecon/models/kernels/ladder.hpp>
+#include <netrecon/models/kernels/power_series.hpp>
 #include <numeric>
 #include <span>
 
@@ -12,8 +12,8 @@ namespace netrecon::detail {
 /// Ordered levels c = 0, 1, ... that are kept as their scores, (c - centre) / spread, with inputs
 /// that are real numbers. P(c) is proportional to exp(theta_1 + ... + theta_c + c field / spread).
 ///
-/// `exact` has the fields, the u of a Ladder, and the count of each level. `rough` is the
-/// Ladder's.
+/// `exact` has the fields, the u of a PowerSeries, and the count of each level. `rough` is the
+/// PowerSeries's.
 class ScoredKernel final : public Kernel {
  public:
   ScoredKernel(std::size_t levels, double centre, double spread)
@@ -28,29 +28,29 @@ class ScoredKernel final : public Kernel {
   }
 
   /// The log-probability of each level, up to a constant.
-  [[nodiscard]] Ladder::Numbers logits(const double* theta, double field = 0) const {
-    Ladder::Numbers result{0.0};
+  [[nodiscard]] PowerSeries::Numbers logits(const double* theta, double field = 0) const {
+    PowerSeries::Numbers result{0.0};
     for (std::size_t c = 1; c < levels_; ++c)
       result.push_back(result.back() + theta[c] + (field / spread_));
     return result;
   }
 
-  [[nodiscard]] Ladder::Numbers log_probabilities(const double* theta, double field) const {
-    Ladder::Numbers result = logits(theta, field);
+  [[nodiscard]] PowerSeries::Numbers log_probabilities(const double* theta, double field) const {
+    PowerSeries::Numbers result = logits(theta, field);
     const double total = std::accumulate(result.begin(), result.end(), -infinity, log_add);
     for (double& each : result) each -= total;
     return result;
   }
 
   [[nodiscard]] std::size_t cache_bytes(const Samples& samples) const override {
-    return samples.stride() * ((2 * sizeof(double)) + (Ladder::rough_rows * sizeof(float)));
+    return samples.stride() * ((2 * sizeof(double)) + (PowerSeries::rough_rows * sizeof(float)));
   }
 
   double evaluate_row(const Samples& samples, Node node, const NodeCache* before,
                       std::span<const Input> added, NodeCache& cache) const override {
     const std::size_t stride = samples.stride();
     cache.exact.resize((2 * stride) + levels_);
-    cache.rough.resize(Ladder::rough_rows * stride);
+    cache.rough.resize(PowerSeries::rough_rows * stride);
     double* u = &cache.exact[stride];
     double* counts = u + stride;
     if (before == nullptr) {
@@ -67,13 +67,13 @@ class ScoredKernel final : public Kernel {
     std::fill(u + samples.factors(), u + stride, 0.0);
     std::fill(cache.rough.data() + samples.factors(), &cache.rough[stride], 0.0F);
 
-    const Ladder::Numbers own = logits(cache.theta.data());
+    const PowerSeries::Numbers own = logits(cache.theta.data());
     const auto [low, high] = std::ranges::minmax(own);
-    const bool fits = peak * static_cast<double>(levels_ - 1) <= Ladder::strongest_field &&
-                      high - low <= Ladder::widest_logits;
-    cache.sums[on_ladder] = fits ? 1 : 0;
+    const bool fits = peak * static_cast<double>(levels_ - 1) <= PowerSeries::strongest_field &&
+                      high - low <= PowerSeries::widest_logits;
+    cache.sums[as_series] = fits ? 1 : 0;
     if (!fits) return evaluate_plainly(samples, node, cache);
-    return linear + Ladder({own.data(), levels_})
+    return linear + PowerSeries({own.data(), levels_})
                         .climb(samples, u, cache.rough.data(), counts, cache.rough.data());
   }
 
@@ -86,15 +86,15 @@ class ScoredKernel final : public Kernel {
 
   [[nodiscard]] Slope theta_slope(const Samples& samples, Node node, const NodeCache& cache,
                                   std::size_t threshold) const override {
-    if (cache.sums[on_ladder] != 0) {
-      const Ladder::Numbers own = logits(cache.theta.data());
+    if (cache.sums[as_series] != 0) {
+      const PowerSeries::Numbers own = logits(cache.theta.data());
       const double* u = &cache.exact[samples.stride()];
-      return Ladder({own.data(), levels_})
+      return PowerSeries({own.data(), levels_})
           .slope(samples, u, u + samples.stride(), threshold, levels_);
     }
     Slope total;
     for (std::size_t at = 0; at < samples.factors(); ++at) {
-      const Ladder::Numbers logs = log_probabilities(cache.theta.data(), cache.exact[at]);
+      const PowerSeries::Numbers logs = log_probabilities(cache.theta.data(), cache.exact[at]);
       double above = 0;
       for (std::size_t c = threshold; c < levels_; ++c) above += std::exp(logs[c]);
       total += {(level(samples.value(node, at)) >= threshold ? 1 : 0) - above, above * (1 - above)};
@@ -116,7 +116,7 @@ class ScoredKernel final : public Kernel {
   }
 
  private:
-  static constexpr std::size_t on_ladder = 2;  // A place in NodeCache::sums.
+  static constexpr std::size_t as_series = 2;  // A place in NodeCache::sums.
 
   struct Totals {
     double linear;  ///< sum_t c_t log u_t.
@@ -152,12 +152,12 @@ class ScoredKernel final : public Kernel {
     return totals;
   }
 
-  /// For fields too strong for a Ladder.
+  /// For fields too strong for a PowerSeries.
   double evaluate_plainly(const Samples& samples, Node node, NodeCache& cache) const {
     std::ranges::fill(cache.rough, 0.0F);
     double total = 0;
     for (std::size_t at = 0; at < samples.factors(); ++at) {
-      const Ladder::Numbers logs = log_probabilities(cache.theta.data(), cache.exact[at]);
+      const PowerSeries::Numbers logs = log_probabilities(cache.theta.data(), cache.exact[at]);
       const std::size_t seen = level(samples.value(node, at));
       double miss = 0;
       double square = 0;

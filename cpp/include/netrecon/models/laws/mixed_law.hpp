@@ -84,7 +84,7 @@ class MixedLaw final : public Law {
               Rng& rng) const override {
     const auto& ordered = ordered_[static_cast<Node>(node.back())];
     if (!ordered) return real_.draw(node, field, previous, rng);
-    Ladder::Numbers logits = ordered->logits(node.data(), field[0]);
+    PowerSeries::Numbers logits = ordered->logits(node.data(), field[0]);
     return ordered->score(draw_index({logits.data(), logits.size()}, rng));
   }
 

@@ -12,7 +12,7 @@ namespace netrecon::detail {
 /// Ordered levels c = 0, 1, ... with P(c) = a_c u^c / Z(u), over a row of u that is zero in its
 /// padding. Z is a polynomial, so Horner's rule gives it with the mean and the variance of c.
 /// Only Z itself needs doubles.
-class Ladder {
+class PowerSeries {
  public:
   /// The most that the log of the highest power of u may be in size, and that two logits may
   /// differ by. Then the denominators of two samples multiply to a double.
@@ -24,7 +24,7 @@ class Ladder {
   using Numbers = boost::container::small_vector<double, 12>;
 
   /// a_c is proportional to exp(logits[c]).
-  explicit Ladder(std::span<const double> logits)
+  explicit PowerSeries(std::span<const double> logits)
       : logs_(logits.begin(), logits.end()),
         weights_(logs_),
         highest_(std::exp(70.0F / static_cast<float>(logits.size() - 1))) {
