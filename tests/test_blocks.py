@@ -100,6 +100,16 @@ def test_a_narrow_slab_of_many_edges_is_held_unless_all_is_to_be_sampled():
     assert fit(X, blocks="sampled", chains=1, draws=1).run["held"] == []
 
 
+def test_chains_that_come_apart_after_their_warm_up_are_pooled_then(X, monkeypatch):
+    monkeypatch.setattr(holding, "pools", lambda *_: False)
+    monkeypatch.setattr(holding, "_DISAGREEMENT", 0)
+    monkeypatch.setattr("netrecon._sampling.run.driver.ERROR_GOAL", 0.001)
+    monkeypatch.setattr("netrecon._sampling.record.diagnosis.ERROR_GOAL", 0.015)
+    post = fit(X)
+    assert post.run["held"] == ["groups"]
+    assert post.run["warmup_sweeps"] > 96 * post.run["sweeps_per_draw"]
+
+
 def test_chains_disagree_only_beyond_what_their_own_draws_explain():
     rng = np.random.default_rng(1)
 

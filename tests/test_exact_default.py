@@ -120,9 +120,8 @@ def test_the_default_posterior_is_the_one_that_the_manual_states(model):
     post = run()
     assert post.run["held"] == []
     # The prior on which pairs have an edge has tests of its own, so here it is only counted.
-    blind = (
-        run(4 * DRAWS if directed else DRAWS, likelihood_weight=0).statistic_draws["weights"] != 0
-    )
+    longer = {"gaussian": 1, "ising": 2, "kinetic_ising": 4}[model]
+    blind = run(longer * DRAWS, likelihood_weight=0).statistic_draws["weights"] != 0
     patterns = list(itertools.product([False, True], repeat=3))
     seen = np.array([(blind == pattern).all(axis=2).mean(axis=1) for pattern in patterns])
     shares, rows = integrated(

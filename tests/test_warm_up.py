@@ -23,6 +23,17 @@ def test_sparse_data_keeps_no_weak_edges_from_the_trial():
         assert np.mean(state.get_x().data > 0.2) > 0.9
 
 
+@pytest.mark.parametrize("samples", [700, 1500, 6000])
+def test_strong_edges_bring_no_weak_false_ones_with_them(samples):
+    """A slab that had the true edges in its tail would keep as many false ones at its centre."""
+    ring = np.roll(np.diag(np.resize([0.3, -0.3, -0.3], 30)), 1, axis=1)
+    data = simulate(ring + ring.T, "gaussian", samples, rng=1)
+    for seed in range(3):
+        state = NetReconState(data, "gaussian", prior="smooth", threads=1, rng=seed)
+        state.mcmc_sweep(niter=20)
+        assert 30 <= state.get_x().nnz / 2 <= 34
+
+
 def random_network(groups, rng):
     """Of 300 nodes and a mean degree of 5, with every edge inside a group."""
     label = np.arange(300) % groups

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <map>
 #include <netrecon/sampler.hpp>
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
@@ -88,8 +89,10 @@ inline SweepOptions sweep_options(const pybind11::dict& options) {
   read_option(options, "pedge", result.pairs.pedge);
   read_option(options, "pnearby", result.pairs.pnearby);
   read_option(options, "d", result.pairs.d);
-  for (std::size_t kind = 0; kind < move_names.size(); ++kind) {
-    read_option(options, std::string(move_names[kind]).c_str(), result.rates.values[kind]);
+  if (options.contains("rates")) {
+    for (const auto& [name, rate] : options["rates"].cast<std::map<std::string, double>>()) {
+      result.rates[name] = rate;
+    }
   }
   return result;
 }

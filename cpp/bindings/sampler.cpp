@@ -219,6 +219,14 @@ void bind_sampler(py::module_& module) {
            [](Guarded& self, std::uint64_t sweeps, const Stop* stop) {
              self.run(stop, [&](Chain& chain, const Poll& poll) { chain.adapt(sweeps, poll); });
            })
+      .def("regroup",
+           [](Guarded& self, const std::vector<bool>& marked, bool afresh, const Stop* stop) {
+             self.run(stop, [&](Chain& chain, const Poll& poll) {
+               chain.each_layer([&](Single& layer, std::size_t k) {
+                 if (marked.at(k)) SamplerAccess::regroup(layer, afresh, poll);
+               });
+             });
+           })
       .def("refresh",
            [](Guarded& self) {
              self.run(nullptr, [](Chain& chain, const Poll&) { chain.refresh(); });

@@ -3,6 +3,7 @@
 #include <netrecon/models/any_model.hpp>
 #include <netrecon/sampler.hpp>
 #include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
 #include "columns.hpp"
 #include "held.hpp"
 
@@ -33,8 +34,8 @@ inline pybind11::dict configuration_tree(const detail::Configuration& state) {
                       "multiplicity"_a = column(state.entries, &Entry::multiplicity),
                       "theta"_a = column(state.theta), "levels"_a = levels,
                       "imputed"_a = column(state.imputed));
-  if (state.bump) tree["bump"] = bump_column(*state.bump);
-  if (state.evenness) tree["evenness"] = state.evenness->value;
+  if (state.slab) tree["bump"] = slab_column(*state.slab);
+  if (state.concentration) tree["evenness"] = state.concentration->value;
   return tree;
 }
 
@@ -47,8 +48,9 @@ inline detail::Configuration read_configuration(const pybind11::handle& tree) {
   state.theta = flat<Tick>(tree["theta"]);
   for (const auto level : tree["levels"]) state.levels.push_back(flat<std::uint32_t>(level));
   state.imputed = flat<double>(tree["imputed"]);
-  if (tree.contains("bump")) state.bump = read_bump(tree["bump"]);
-  if (tree.contains("evenness")) state.evenness = detail::Evenness{tree["evenness"].cast<double>()};
+  if (tree.contains("bump")) state.slab = read_slab(tree["bump"]);
+  if (tree.contains("evenness"))
+    state.concentration = detail::Concentration{tree["evenness"].cast<double>()};
   return state;
 }
 
@@ -96,8 +98,7 @@ inline pybind11::dict tuning_tree(const detail::Tuning& tuning) {
       "presence"_a = column(members, &Member::presence),
       "changes"_a = column(members, &Member::changes), "deviations"_a = column(tuning.deviations),
       "kinds"_a = column(tuning.kinds), "edges_per_node"_a = tuning.edges_per_node,
-      "grouped"_a = tuning.grouped, "narrow"_a = tuning.narrow, "alike"_a = tuning.alike,
-      "carry"_a = tuning.carry, "copies_per_node"_a = tuning.copies_per_node,
+      "grouped"_a = tuning.grouped, "learned"_a = tuning.learned,
       "plan"_a = plan_tree(tuning.plan));
 }
 
@@ -117,24 +118,19 @@ inline detail::Tuning read_tuning(const pybind11::handle& tree,
   tuning.kinds = flat<Count>(tree["kinds"]);
   tuning.edges_per_node = tree["edges_per_node"].cast<double>();
   tuning.grouped = tree["grouped"].cast<bool>();
-  if (tree.contains("plan")) {  // From format 3 on.
-    tuning.plan = read_plan(tree["plan"], state);
-    tuning.narrow = tree["narrow"].cast<bool>();
-    tuning.alike = tree["alike"].cast<bool>();
-    tuning.carry = tree["carry"].cast<double>();
-    tuning.copies_per_node = tree["copies_per_node"].cast<double>();
-  }
+  // From format 3 on.
+  if (tree.contains("plan")) tuning.plan = read_plan(tree["plan"], state);
+  if (tree.contains("learned")) tuning.learned = tree["learned"].cast<decltype(tuning.learned)>();
   tuning.check(state);
   return tuning;
 }
 
 inline pybind11::dict stats_tree(const PerMove<MoveStats>& stats) {
   pybind11::dict tree;
-  for (std::size_t kind = 0; kind < move_names.size(); ++kind) {
-    const auto [delta, attempts, accepted] = stats.values[kind];
-    tree[pybind11::str(move_names[kind])] =
-        pybind11::list(pybind11::make_tuple(delta, attempts, accepted));
-  }
+  stats.for_each([&](std::string_view name, const MoveStats& own) {
+    tree[pybind11::str(name)] =
+        pybind11::list(pybind11::make_tuple(own.delta, own.attempts, own.accepted));
+  });
   return tree;
 }
 
@@ -154,37 +150,34 @@ inline pybind11::dict snapshot(const Sampler<AnyModel>& sampler) {
                          "entropy"_a = progress.map->entropy);
   }
   pybind11::dict due;
-  for (std::size_t kind = 0; kind < move_names.size(); ++kind) {
-    due[pybind11::str(move_names[kind])] = progress.rota.due.values[kind];
-  }
+  progress.log.due.for_each(
+      [&](std::string_view name, double own) { due[pybind11::str(name)] = own; });
   return pybind11::dict(
       "state"_a = configuration_tree(detail::SamplerAccess::state(sampler).configuration()),
       "tuning"_a = tuning_tree(progress.tuning), "rng"_a = column(progress.rng.words()),
       "fitted"_a = progress.fitted, "given"_a = progress.given, "prepared"_a = progress.prepared,
-      "map"_a = map, "stats"_a = stats_tree(progress.rota.stats), "due"_a = due,
+      "map"_a = map, "stats"_a = stats_tree(progress.log.stats), "due"_a = due,
       "held"_a = held_tree(detail::SamplerAccess::state(sampler).held()));
 }
 
-/// What pooling needs of a state, and whether its bump is narrow.
+/// What pooling needs of a state.
 inline pybind11::dict prior_tree(const Sampler<AnyModel>& sampler) {
   const auto& state = detail::SamplerAccess::state(sampler);
   detail::Configuration draw = state.configuration();
   draw.theta.clear();
   draw.imputed.clear();
   pybind11::dict tree = configuration_tree(draw);
-  const detail::SmoothWeights& prior = state.smooth()->weights;
-  tree["width"] = prior.deviation() / prior.error();
   tree["directed"] = state.network.directed();
   tree["nested"] = state.nested;
   return tree;
 }
 
 /// The parts to hold, from the prior_tree() of several states.
-inline pybind11::dict pooled_tree(const pybind11::list& trees, bool groups, bool bump) {
+inline pybind11::dict pooled_tree(const pybind11::list& trees, bool groups, bool slab) {
   std::vector<detail::Configuration> draws;
   for (const auto tree : trees) draws.push_back(read_configuration(tree));
   return held_tree(detail::pool(draws, trees[0]["directed"].cast<bool>(),
-                                trees[0]["nested"].cast<bool>(), groups, bump));
+                                trees[0]["nested"].cast<bool>(), groups, slab));
 }
 
 inline void restore(Sampler<AnyModel>& sampler, const pybind11::dict& tree) {
@@ -198,19 +191,14 @@ inline void restore(Sampler<AnyModel>& sampler, const pybind11::dict& tree) {
   if (const pybind11::object map = tree["map"]; !map.is_none()) {
     progress.map = {read_draw(map["draw"]), map["entropy"].cast<double>()};
   }
-  const pybind11::dict stats = tree["stats"];
-  for (std::size_t kind = 0; kind < move_names.size(); ++kind) {
-    const pybind11::str name(move_names[kind]);
-    if (!stats.contains(name)) continue;
-    const pybind11::list row = stats[name];
-    if (tree.contains("due")) {
-      const auto due = tree["due"][name].cast<double>();
-      detail::require(std::abs(due) <= 1, "the turn of the ", move_names[kind],
-                      " moves is not valid");
-      progress.rota.due.values[kind] = due;
-    }
-    progress.rota.stats.values[kind] = {row[0].cast<double>(), row[1].cast<std::uint64_t>(),
-                                        row[2].cast<std::uint64_t>()};
+  for (const auto [key, value] : tree["stats"].cast<pybind11::dict>()) {
+    const auto name = key.cast<std::string>();
+    const auto [delta, attempts, accepted] =
+        value.cast<std::tuple<double, std::uint64_t, std::uint64_t>>();
+    progress.log.stats[name] = {delta, attempts, accepted};
+    const double due = tree.contains("due") ? tree["due"][key].cast<double>() : 0;
+    detail::require(std::abs(due) <= 1, "the turn of the ", name, " moves is not valid");
+    progress.log.due[name] = due;
   }
   detail::Workers workers;
   if (tree.contains("held") && state.smooth()) {

@@ -8,7 +8,7 @@ set_target_properties(test_main PROPERTIES CXX_SCAN_FOR_MODULES OFF)
 
 # Two units, so that the heavy templates compile twice at most, and every header is seen by both.
 set(chain_sources ${sources})
-list(FILTER chain_sources INCLUDE REGEX "test_(block.*|categories|layered_sampler|moves|sampler|scan|smooth.*|threads)\\.cpp$")
+list(FILTER chain_sources INCLUDE REGEX "test_(block.*|categories|extensions|layered_sampler|moves|sampler|scan|smooth.*|threads)\\.cpp$")
 set_source_files_properties(${sources} PROPERTIES UNITY_GROUP parts)
 set_source_files_properties(${chain_sources} PROPERTIES UNITY_GROUP chains)
 if(NETRECON_SANITIZE STREQUAL "thread")

@@ -13,16 +13,15 @@ inline constexpr bool sanitized = false;
 
 /// A short run can miss a rare state, or a small bias. A run that surprises is therefore made
 /// again, eight times as long: a fluke goes away, and a real bias grows.
-inline void expect(bool exact, SmallProblem& problem, detail::Metropolis rule, Move move,
+inline void expect(bool exact, SmallProblem& problem, detail::Metropolis rule, Kind move,
                    const std::vector<Move>& others, std::size_t steps, int rounds = 1) {
   if (sanitized && !exact) return;
   double z = problem.worst_z(sanitized ? steps / 4 : steps, rule, move, others, rounds);
   if ((z < z_limit) != exact) z = problem.worst_z(8 * steps, rule, move, others, rounds);
-  BOOST_TEST((z < z_limit) == exact, move_names[static_cast<std::size_t>(move)]
-                                         << (exact ? "" : ", broken") << ": z = " << z);
+  BOOST_TEST((z < z_limit) == exact, move.name << (exact ? "" : ", broken") << ": z = " << z);
 }
 
-inline void check(SmallProblem& problem, Move move, const std::vector<Move>& others = {},
+inline void check(SmallProblem& problem, Kind move, const std::vector<Move>& others = {},
                   std::size_t steps = 15000, int rounds = 1) {
   expect(true, problem, {problem.beta()}, move, others, steps, rounds);
   expect(false, problem, {problem.beta(), false}, move, others, steps / 2, rounds);
@@ -33,7 +32,7 @@ inline AnyModel ising(Node nodes, std::size_t samples = 12) {
 }
 inline AnyModel kinetic(Node nodes) { return KineticIsing(related_values(nodes, 9, true)); }
 
-inline const std::vector<Shared> held{{detail::Bump{0.7, 0.3}, detail::Evenness{1.5}}};
+inline const std::vector<Shared> held{{detail::Slab{0.7, 0.3}, detail::Concentration{1.5}}};
 
 inline StateOptions smooth_options() {
   StateOptions options = coarse_options();

@@ -6,7 +6,8 @@
 #include <netrecon/models/any_model.hpp>
 #include <netrecon/models/gaussian.hpp>
 #include <netrecon/models/ising.hpp>
-#include <netrecon/moves/move_set.hpp>
+#include <netrecon/moves/categories/category_moves.hpp>
+#include <netrecon/moves/smooth/smooth_moves.hpp>
 #include <optional>
 #include <vector>
 #include "block_reference.hpp"
@@ -44,6 +45,15 @@ inline StateOptions coarse_options() {
 
 using SmallState = detail::State<AnyModel>;
 using SmallMoves = detail::MoveSet<AnyModel>;
+
+/// A kind of move, by its Move or by its name.
+struct Kind {
+  std::string_view name;
+
+  Kind(Move move) : name(detail::name_of(move)) {}
+  Kind(const char* own) : name(own) {}
+};
+
 using Features = std::vector<Tick>;
 
 /// The numbers whose distributions a test compares: each pair, each node's theta, and some joint
@@ -75,8 +85,8 @@ inline Features usual_features(const SmallState& state) {
 
 /// The smooth prior's shared parameters.
 struct Shared {
-  std::optional<detail::Bump> bump{};
-  std::optional<detail::Evenness> evenness{};
+  std::optional<detail::Slab> slab{};
+  std::optional<detail::Concentration> concentration{};
 };
 
 /// A problem small enough to enumerate, against which chains are compared.
@@ -110,7 +120,7 @@ class SmallProblem {
 
   /// The worst z score of a chain that makes `rounds` of `move` under `rule` at every step, and
   /// now and then a sound round of each of `others`, which make it ergodic.
-  double worst_z(std::size_t steps, detail::Metropolis rule, Move move,
+  double worst_z(std::size_t steps, detail::Metropolis rule, Kind move,
                  const std::vector<Move>& others, int rounds = 1) {
     Rng rng(steps);
     state_.assign(last_, one_thread);
@@ -118,17 +128,18 @@ class SmallProblem {
     tuning.typical.add(typical);
     tuning.plan = uneven_plan();
     tuning.measure(state_);
-    tuning.alike = alike;
-    tuning.carry = carry;
+    tuning.learned = {{"alike", alike ? 1 : 0}, {"carry", carry}};
     const detail::Chain<AnyModel> tested{state_, rule, rng, one_thread, bli};
     const detail::Chain<AnyModel> sound{state_, {beta_}, rng, one_thread};
-    SmallMoves tested_moves(tested, tuning, {.pairs = pairs});
-    SmallMoves sound_moves(sound, tuning, {});
+    const SweepOptions own{.pairs = pairs};
+    const SweepOptions usual;
+    SmallMoves tested_moves({tested, tuning, own});
+    SmallMoves sound_moves({sound, tuning, usual});
     const auto step = [&] {
       for (const Move other : others) {
-        if (rng.chance(0.25)) sound_moves.run(other);
+        if (rng.chance(0.25)) sound_moves.run(detail::name_of(other));
       }
-      for (int round = 0; round < rounds; ++round) tested_moves.run(move);
+      for (int round = 0; round < rounds; ++round) tested_moves.run(move.name);
     };
 
     for (std::size_t burn = 0; burn < steps / 50; ++burn) step();
@@ -171,8 +182,9 @@ class SmallProblem {
       };
       result.insert(
           result.end(),
-          {bin(prior.bump().centre / prior.floor(), 2), bin(prior.bump().spread / 0.05, 3),
-           bin(state_.blocks.counts().evenness.value_or(detail::Evenness{}).value / 0.01, 8)});
+          {bin(prior.slab().centre / prior.floor(), 2), bin(prior.slab().spread / 0.05, 3),
+           bin(state_.blocks.counts().concentration.value_or(detail::Concentration{}).value / 0.01,
+               8)});
     }
     if (with_groups_) {
       Tick code = 0;
@@ -212,10 +224,10 @@ class SmallProblem {
       return;
     }
     for (const auto& levels : levels_) {
-      for (const auto& [bump, evenness] : shared_) {
+      for (const auto& [slab, concentration] : shared_) {
         partial.levels = levels;
-        partial.bump = bump;
-        partial.evenness = evenness;
+        partial.slab = slab;
+        partial.concentration = concentration;
         add(partial);
       }
     }

@@ -173,7 +173,7 @@ class Enumeration {
   std::vector<Exact<Tick>> exact_;
 };
 
-/// The slabs, the evenness and the groups stay as they are.
+/// The slabs, the concentration and the groups stay as they are.
 std::vector<Visits<Tick>> visits_of(LayeredSampler& chain, std::size_t steps) {
   SweepOptions options;
   options.rates[Move::edge] = 2;

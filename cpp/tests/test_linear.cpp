@@ -6,10 +6,10 @@
 #include <netrecon/models/linear.hpp>
 #include <vector>
 
+BOOST_AUTO_TEST_SUITE(linear)
+
 using namespace netrecon;
 using namespace netrecon::detail;
-
-BOOST_AUTO_TEST_SUITE(linear)
 
 constexpr Node size = 5;
 

@@ -228,9 +228,10 @@ BOOST_AUTO_TEST_CASE(stretch_on_the_default_grid) {
     detail::Tuning tuning(3, false);
     tuning.measure(state);
     const detail::Chain<AnyModel> chain{state, {1, hastings}, rng, workers};
-    SmallMoves moves(chain, tuning, {});
+    const SweepOptions usual;
+    SmallMoves moves({chain, tuning, usual});
     const double z = worst_z(exact, 150000, [&] {
-      moves.run(Move::xstretch);
+      moves.run("xstretch");
       return cell();
     });
     BOOST_TEST((z < z_limit) == hastings, "z = " << z);

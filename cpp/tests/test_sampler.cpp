@@ -63,8 +63,7 @@ BOOST_AUTO_TEST_CASE(any_sequence_of_moves_keeps_the_caches_and_sums_to_the_entr
   }
   for (std::size_t kind = 0; kind < move_names.size(); ++kind) {
     const auto move = static_cast<Move>(kind);
-    BOOST_TEST((accepted.values[kind] > 0) == (move != Move::glide && move != Move::reverse),
-               move_names[kind]);
+    BOOST_TEST((accepted.values[kind] > 0) == (move != Move::glide), move_names[kind]);
   }
 }
 
@@ -96,16 +95,30 @@ BOOST_AUTO_TEST_CASE(the_free_fit_shrinks_weights_by_xl1_and_theta_by_tl1) {
 }
 
 BOOST_AUTO_TEST_CASE(rounds_are_evenly_spaced_at_their_rate) {
-  detail::Rota rota;
+  std::array<double, 2> due{};
   std::vector<int> rare;
   std::vector<int> often;
   for (int sweep = 0; sweep < 8; ++sweep) {
-    rare.push_back(rota.rounds(Move::xvals, 0.25));
-    often.push_back(rota.rounds(Move::edge, 1.5));
-    BOOST_TEST(rota.rounds(Move::xvals, 0) == 0);
+    rare.push_back(detail::rounds_due(due[0], 0.25));
+    often.push_back(detail::rounds_due(due[1], 1.5));
+    BOOST_TEST(detail::rounds_due(due[0], 0) == 0);
   }
   BOOST_TEST(rare == (std::vector{0, 1, 0, 0, 0, 1, 0, 0}));
   BOOST_TEST(often == (std::vector{2, 1, 2, 1, 2, 1, 2, 1}));
+}
+
+BOOST_AUTO_TEST_CASE(pair_options_that_equal_the_defaults_are_taken_as_given) {
+  Sampler<AnyModel> usual(Ising(related_values(12, 200, true)), {.prior = Prior::smooth});
+  usual.mcmc_sweep();
+  Sampler<AnyModel> doubled = usual;
+  SweepOptions sweep{.niter = 20};
+  sweep.rates[Move::replace] = 1;
+  const MoveStats expected = usual.partial_sweep(sweep);
+  // The rates are relative, so these make the very same choices.
+  const auto [candidates, uniform, edge, nearby, distance] = sweep.pairs;
+  sweep.pairs = {2 * candidates, 2 * uniform, 2 * edge, 2 * nearby, distance};
+  BOOST_TEST(expected.accepted > 0U);
+  BOOST_TEST(doubled.partial_sweep(sweep).delta == expected.delta);
 }
 
 BOOST_AUTO_TEST_CASE(an_interrupt_anywhere_leaves_a_valid_state) {

@@ -76,6 +76,7 @@ BOOST_AUTO_TEST_CASE(reflections_near_the_floor_and_far_from_it) {
     for (const double carry : {0.1, 0.9}) {
       options.x_range = {least, 2};
       SmallProblem problem(centred(Ising(lopsided_spins(3, 60))), options, 1, false, held);
+      problem.typical = {{0, 1}, {1, 2}};
       problem.carry = carry;
       check(problem, Move::edge, {}, 30000);
     }
@@ -119,15 +120,20 @@ BOOST_AUTO_TEST_CASE(directed_multi_edges_with_loops_and_known_pairs_past_the_li
 
 /// Two draws of four nodes: two groups with an edge in each, and one group with a path.
 std::vector<detail::Configuration> two_draws() {
-  return {
-      {{{0, 1}, {2, 3}}, {{1, 3}, {1, 2}}, {}, {{0, 0, 1, 1}}, {}, held[0].bump, held[0].evenness},
-      {{{0, 1}, {1, 2}},
-       {{1, 1}, {1, 1}},
-       {},
-       {{0, 0, 0, 0}},
-       {},
-       detail::Bump{1, 0.5},
-       held[0].evenness}};
+  return {{{{0, 1}, {2, 3}},
+           {{1, 3}, {1, 2}},
+           {},
+           {{0, 0, 1, 1}},
+           {},
+           held[0].slab,
+           held[0].concentration},
+          {{{0, 1}, {1, 2}},
+           {{1, 1}, {1, 1}},
+           {},
+           {{0, 0, 0, 0}},
+           {},
+           detail::Slab{1, 0.5},
+           held[0].concentration}};
 }
 
 BOOST_AUTO_TEST_CASE(under_pooled_and_under_given_groups) {
@@ -147,13 +153,13 @@ BOOST_AUTO_TEST_CASE(under_pooled_and_under_given_groups) {
 BOOST_AUTO_TEST_CASE(pooling_favours_pairs_in_a_group_and_leaves_out_their_own_edges) {
   auto draws = two_draws();
   const detail::Held both = detail::pool(draws, false, true, true, true);
-  BOOST_CHECK_CLOSE(both.bump.value_or(detail::Bump{}).centre, std::sqrt(0.7), 1e-9);
+  BOOST_CHECK_CLOSE(both.slab.value_or(detail::Slab{}).centre, std::sqrt(0.7), 1e-9);
   BOOST_TEST(both.odds->partition(0) == draws[0].levels[0]);
   BOOST_TEST(both.odds->partition(1) == draws[1].levels[0]);
 
   // Two cliques of ten, less the pair (0, 1).
   detail::Configuration cliques{
-      {}, {}, {}, {std::vector<std::uint32_t>(20)}, {}, held[0].bump, held[0].evenness};
+      {}, {}, {}, {std::vector<std::uint32_t>(20)}, {}, held[0].slab, held[0].concentration};
   for (Node target = 2; target < 20; ++target) {
     cliques.levels[0][target] = target / 10;
     for (Node source = target / 10 * 10; source < target; ++source)
@@ -162,7 +168,7 @@ BOOST_AUTO_TEST_CASE(pooling_favours_pairs_in_a_group_and_leaves_out_their_own_e
   cliques.entries.assign(cliques.pairs.size(), {1, 1});
   const detail::Held held_parts = detail::pool({&cliques, 1}, false, true, true, false);
   const detail::PooledOdds& odds = *held_parts.odds;
-  BOOST_TEST(!held_parts.bump);
+  BOOST_TEST(!held_parts.slab);
   BOOST_TEST(odds.factor({0, 1}) > 2);
   BOOST_TEST(odds.factor({0, 10}) < 0.05);
   BOOST_TEST(odds.factor({0, 2}) < odds.factor({0, 1}));
@@ -181,7 +187,7 @@ BOOST_AUTO_TEST_CASE(each_graph_prior_gives_the_odds_that_its_entropy_implies) {
     detail::Hierarchy levels{std::vector<std::uint32_t>(nodes), {0, 0, 1}};
     for (auto& group : levels[0]) group = rng.below(3U);
     const auto blocks = [&] {
-      return detail::BlockModel(network, true, levels, detail::Evenness{0.7});
+      return detail::BlockModel(network, true, levels, detail::Concentration{0.7});
     };
     detail::EdgeCountPrior count(10, 8);
     if (seed % 2 == 0) count.favour_few();
@@ -212,7 +218,8 @@ BOOST_AUTO_TEST_CASE(a_pass_visits_each_pair_at_its_rate) {
   constexpr int passes = 4000;
   double visits = 0;
   for (int pass = 0; pass < passes; ++pass) {
-    visits += static_cast<double>(detail::Scan(chain, tuning, true).pass(false).attempts);
+    visits += static_cast<double>(
+        detail::Scan(chain, tuning, *state.smooth(), true).pass(false).attempts);
   }
   BOOST_TEST(state.network.edges() == 0);
   const double variance = (0.25 * 0.75) + (64 * 0.125 * 0.875);

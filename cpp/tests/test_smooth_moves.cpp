@@ -10,14 +10,14 @@ BOOST_AUTO_TEST_SUITE(smooth_moves)
 using namespace netrecon;
 using namespace netrecon::testing;
 
-/// The logarithms of the bump's centre and spread, in sixths, as far as their prior reaches.
-std::vector<Shared> bumps(double floor) {
+/// The logarithms of the slab's centre and spread, in sixths, as far as their prior reaches.
+std::vector<Shared> slabs(double floor) {
   std::vector<Shared> cells;
   for (int centre = 0; centre < 48; ++centre) {
     for (int spread = 0; spread < 30; ++spread) {
-      const detail::Bump bump{floor * std::exp((centre + 0.5) / 6),
+      const detail::Slab slab{floor * std::exp((centre + 0.5) / 6),
                               0.05 * std::exp((spread + 0.5) / 6)};
-      cells.push_back({bump, detail::Evenness{}});
+      cells.push_back({slab, detail::Concentration{}});
     }
   }
   return cells;
@@ -34,11 +34,11 @@ BOOST_AUTO_TEST_CASE(node_parameters) {
   }
 }
 
-BOOST_AUTO_TEST_CASE(the_bump_alone_and_with_the_weights) {
+BOOST_AUTO_TEST_CASE(the_slab_alone_and_with_the_weights) {
   if (sanitized) return;  // The quadrature is slow, and other tests make these moves.
-  SmallProblem problem(ising(3, 30), path_options(), 1, false, bumps(0.1));
+  SmallProblem problem(ising(3, 30), path_options(), 1, false, slabs(0.1));
   check(problem, Move::xvals, {Move::edge}, 20000);
-  SmallProblem cold(ising(3, 30), path_options(), 1.5, false, bumps(0.1));
+  SmallProblem cold(ising(3, 30), path_options(), 1.5, false, slabs(0.1));
   check(cold, Move::xvals, {Move::edge}, 10000);
   for (const bool alike : {false, true}) {
     problem.alike = alike;
@@ -54,7 +54,7 @@ BOOST_AUTO_TEST_CASE(moves_under_a_coupled_model) {
   options.theta_range = {{-1.1, 0.4}, {-2.1, -2.1}, {0, 0}};
   // Between two nodes an edge can only be reversed.
   SmallProblem two(Linear(related_values(2, 6, false)), options, 1, false, held);
-  check(two, Move::reverse, {Move::edge, Move::theta}, 60000, 8);
+  check(two, "reverse", {Move::edge, Move::theta}, 60000, 8);
 
   Observations data = related_values(3, 8, false);
   data.interventions = {{0, 0}, {1, 1}, {2, 1}};
@@ -62,7 +62,7 @@ BOOST_AUTO_TEST_CASE(moves_under_a_coupled_model) {
   options.theta_range[0] = {-0.35, -0.35};
   SmallProblem three(Linear(data), options, 1, false, held);
   check(three, Move::edge, {}, 8000);
-  check(three, Move::reverse, {Move::edge}, 24000, 3);
+  check(three, "reverse", {Move::edge}, 24000, 3);
   expect(true, three, {1}, Move::replace, {Move::edge}, 4000);
 }
 
@@ -82,7 +82,7 @@ BOOST_AUTO_TEST_CASE(slides) {
   options.standard_error = 0.05;
   options.theta_range = {{-1.5, 1.5}};
   options.tdelta = 0.75;
-  const std::vector<Shared> low{{detail::Bump{0.31, 0.32}, detail::Evenness{1.5}}};
+  const std::vector<Shared> low{{detail::Slab{0.31, 0.32}, detail::Concentration{1.5}}};
   for (const bool directed : {false, true}) {
     options.directed = directed;
     if (directed) options.forbidden = {{0, 2}, {1, 0}, {2, 0}, {2, 1}};
@@ -91,7 +91,7 @@ BOOST_AUTO_TEST_CASE(slides) {
   }
 }
 
-BOOST_AUTO_TEST_CASE(groups_and_evenness) {
+BOOST_AUTO_TEST_CASE(groups_and_concentration) {
   StateOptions options = smooth_options();
   options.x_range = {0.5, 0.5};
   options.max_m = 3;
@@ -106,7 +106,7 @@ BOOST_AUTO_TEST_CASE(groups_and_evenness) {
   std::vector<Shared> cells;
   cells.reserve(55);
   for (int cell = 0; cell < 55; ++cell) {
-    cells.push_back({held[0].bump, detail::Evenness{0.01 * std::exp((cell + 0.5) / 4)}});
+    cells.push_back({held[0].slab, detail::Concentration{0.01 * std::exp((cell + 0.5) / 4)}});
   }
   SmallProblem problem(kinetic(3), options, 1, false, cells);
   // This proposal is symmetric, so it has no Hastings term to break; a wrong beta stands in.

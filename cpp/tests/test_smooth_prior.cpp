@@ -16,7 +16,7 @@ BOOST_AUTO_TEST_CASE(the_weights_prior_sums_to_one_on_any_grid) {
   for (const double floor : {0.0, 0.1, 0.4}) {
     for (const Range range : {Range{-3, 5}, Range{0, 1}, Range{-0.7, -0.5}}) {
       detail::SmoothWeights prior({0.001, range, false, floor}, 0.05);
-      prior.set_bump({0.6, 0.2});
+      prior.set_slab({0.6, 0.2});
       prior.move({}, prior.grid().span().high);
       double sum = 0;
       for (Tick tick = prior.grid().span().low; tick <= prior.grid().span().high; ++tick) {
@@ -99,14 +99,15 @@ std::vector<std::vector<Node>> draw_groups(Rng& rng) {
 }
 
 /// The pairs with an edge, under the block model without its limit on density.
-std::set<Pair> draw_pairs(const std::vector<std::vector<Node>>& groups, double evenness, Rng& rng) {
+std::set<Pair> draw_pairs(const std::vector<std::vector<Node>>& groups, double concentration,
+                          Rng& rng) {
   int edges = 0;
   while (rng.chance(6.0 / 7)) ++edges;
   std::array<std::array<int, nodes>, 2> degrees{};
   const auto end_in = [&](const std::vector<Node>& group, std::array<int, nodes>& degree) {
-    for (;;) {  // An urn, in which a node weighs its degree so far plus the evenness.
+    for (;;) {  // An urn, in which a node weighs its degree so far plus the concentration.
       const Node node = group[rng.below(group.size())];
-      if (!rng.chance((degree[node] + evenness) / (edges + evenness))) continue;
+      if (!rng.chance((degree[node] + concentration) / (edges + concentration))) continue;
       ++degree[node];
       return node;
     }
@@ -129,19 +130,19 @@ Simulation draw_from_prior(Quantities& truth, Rng& rng) {
   const double spread = between(0.05, 1e300, [&] { return 0.4 * std::exp(0.7 * rng.normal()); });
   const double deviation = std::hypot(spread * centre, 0.5 * std::max(0.0, (3.5 * error) - centre));
 
-  double evenness = 0;
+  double concentration = 0;
   std::vector<std::vector<Node>> groups;
   std::set<Pair> pairs;
   for (double keep = 0; !rng.chance(keep);) {
-    evenness = between(0.01, 1e4, [&] { return 4 * std::exp(1.5 * rng.normal()); });
+    concentration = between(0.01, 1e4, [&] { return 4 * std::exp(1.5 * rng.normal()); });
     groups = draw_groups(rng);
-    pairs = draw_pairs(groups, evenness, rng);
+    pairs = draw_pairs(groups, concentration, rng);
     keep = 1;
     for (int count = limit + 1; count <= std::ssize(pairs); ++count) keep *= 1.0 * limit / count;
   }
 
-  // Uniform sizes, kept in proportion to the bump's density.
-  const auto bump = [&] {
+  // Uniform sizes, kept in proportion to the normal part's density.
+  const auto slab = [&] {
     const double peak = std::min(centre, largest);
     for (;;) {
       const double size = floor + ((largest - floor) * rng.uniform());
@@ -152,11 +153,11 @@ Simulation draw_from_prior(Quantities& truth, Rng& rng) {
   const auto tail = [&] { return floor * std::pow(rng.uniform(), -1 / 1.5); };
   const double positive = rng.uniform();
   Simulation plan{.nodes = nodes, .samples = 30, .directed = true};
-  truth = {static_cast<double>(pairs.size()), 0, 0, centre, spread, evenness,
+  truth = {static_cast<double>(pairs.size()), 0, 0, centre, spread, concentration,
            static_cast<double>(groups.size())};
   for (const auto [source, target] : pairs) {
     const double size =
-        rng.chance(std::min(0.1, spread * spread)) ? between(floor, largest, tail) : bump();
+        rng.chance(std::min(0.1, spread * spread)) ? between(floor, largest, tail) : slab();
     plan.edges.push_back({source, target, rng.chance(positive) ? size : -size});
     truth[1] += plan.edges.back().weight;
   }
@@ -190,13 +191,13 @@ double worst_chi_square(int problems, double likelihood_weight) {
       chain.mcmc_sweep({.niter = 80});
       if (kept < 0) continue;
       const Draw draw = chain.draw();
-      const auto [centre, spread] = state.smooth()->weights.bump();
+      const auto [centre, spread] = state.smooth()->weights.slab();
       Quantities seen{static_cast<double>(draw.edges.size()),
                       0,
                       draw.theta[0],
                       centre,
                       spread,
-                      state.blocks.counts().evenness.value_or(detail::Evenness{}).value,
+                      state.blocks.counts().concentration.value_or(detail::Concentration{}).value,
                       1.0 + *std::ranges::max_element(draw.groups)};
       for (const Edge& edge : draw.edges) seen[1] += edge.weight;
       for (std::size_t at = 0; at < quantities; ++at) {

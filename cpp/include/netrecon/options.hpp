@@ -56,6 +56,10 @@ struct StateOptions {
   std::vector<Node> sources{};
   std::vector<PairOdds> prior_odds{};
 
+  /// Whether items share a few exact values. Under every other prior each has its own, the degrees
+  /// have an concentration and the density a limit, and a first fit settles the floor.
+  [[nodiscard]] bool shares_values() const { return prior == Prior::categories; }
+
   void check(const ModelInfo& model) const {
     using detail::require;
     require(model.nodes >= 2, "a network needs at least 2 nodes, and the data has ", model.nodes);
@@ -83,7 +87,7 @@ struct StateOptions {
             "only the smooth prior can pool the groups");
     require(groups.empty() || (blocks == Blocks::given && groups.size() == model.nodes),
             "given groups need a label for each of the ", model.nodes, " nodes");
-    require(held.suits(model.nodes), "the pooled groups are of another network");
+    require(held.fits(model.nodes), "the pooled groups are of another network");
     require(max_m >= 1, "max_m must be at least 1");
   }
 

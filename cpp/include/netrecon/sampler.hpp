@@ -6,7 +6,7 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
-#include <netrecon/adaptation/category_warm_up.hpp>
+#include <netrecon/adaptation/entry_warm_up.hpp>
 #include <netrecon/adaptation/pooling.hpp>
 #include <netrecon/adaptation/scan_warm_up.hpp>
 #include <netrecon/moves/move_set.hpp>
@@ -15,6 +15,7 @@
 #include <netrecon/start.hpp>
 #include <optional>
 #include <utility>
+#include <variant>
 #include <vector>
 
 namespace netrecon {
@@ -49,7 +50,7 @@ struct Progress {
   bool given = false;     ///< The user gave the starting network.
   bool prepared = false;  ///< The first warm-up is over.
   std::optional<MapEstimate> map{};
-  Rota rota{};
+  MoveLog log{};
 };
 
 struct SamplerAccess;
@@ -73,7 +74,7 @@ class Sampler {
     set_threads(run.threads);
     detail::Workers workers(run_.threads, poll);
     // Only under the categories does a given network set the floor.
-    const bool floor_at_start = progress_.given && state_.categories();
+    const bool floor_at_start = progress_.given && options_.shares_values();
     if (!floor_at_start) settle_options(workers);
     state_.assign(detail::configure(start, state_), workers);
     if (floor_at_start) settle_options(workers);
@@ -89,17 +90,16 @@ class Sampler {
     Call call(*this, options, poll);
     if (call.chain.rule.greedy()) return descend(call);
     const double gain = options.niter > 0 ? prepare(call, false) : 0.0;
-    MoveStats stats = sweep(call);
+    MoveStats stats = sweep(call, false);
     stats.delta += gain;
     return stats;
   }
 
   /// Sweeps of only the moves that have a rate in `options`. Prepares nothing, and never searches.
-  MoveStats partial_sweep(SweepOptions options, const Poll& poll = {}) {
+  MoveStats partial_sweep(const SweepOptions& options, const Poll& poll = {}) {
     options.check();
-    for (auto& rate : options.rates.values) rate = rate.value_or(0);
     Call call(*this, options, poll);
-    return sweep(call);
+    return sweep(call, true);
   }
 
   /// Once only: the MAP search, unless the network was given, then a warm-up that tunes the
@@ -115,8 +115,7 @@ class Sampler {
   void adapt(std::uint64_t sweeps, const Poll& poll = {}) {
     const SweepOptions options;
     Call call(*this, options, poll);
-    if (state_.smooth()) return scan_warm_up(call).adapt(sweeps);
-    warm_up(call).adapt(sweeps);
+    warm_up(call, [&](auto&& own) { own.adapt(sweeps); });
   }
 
   /// The empty pairs where an edge would help most, `per_node` N of them, best first.
@@ -147,10 +146,10 @@ class Sampler {
   /// The greedy search's result, or the given network.
   [[nodiscard]] const std::optional<MapEstimate>& map() const { return progress_.map; }
   /// The attempts of each kind of move so far, apart from those of the greedy search.
-  [[nodiscard]] const PerMove<MoveStats>& move_stats() const { return progress_.rota.stats; }
+  [[nodiscard]] const PerMove<MoveStats>& move_stats() const { return progress_.log.stats; }
   /// With all that was left to the data filled in.
   [[nodiscard]] const StateOptions& options() const { return options_; }
-  /// The sweeps in which each doubtful pair is proposed about once: a fair gap between draws.
+  /// The sweeps in which each uncertain pair is proposed about once: a fair gap between draws.
   [[nodiscard]] double sweeps_per_pass() const { return progress_.tuning.sweeps_per_pass(state_); }
 
   /// Makes a copy into another chain.
@@ -200,7 +199,7 @@ class Sampler {
   /// Fills in the options that were left to the data.
   void settle_options(detail::Workers& workers) {
     const double weight = fitted_weight(workers);
-    if (state_.smooth() && !options_.standard_error) {
+    if (!options_.shares_values() && !options_.standard_error) {
       const detail::FreeFit& fit = free_fit(workers);
       const double ratio = weight > 0 ? fit.likelihood_weight / weight : detail::infinity;
       options_.standard_error = std::clamp(fit.entry_deviation * std::sqrt(ratio), 1e-12, 1.0);
@@ -214,7 +213,8 @@ class Sampler {
   /// of a node's variance that its neighbours explain. This weight makes their variance match their
   /// curvature.
   double fitted_weight(detail::Workers& workers) {
-    if (options_.likelihood_weight || !state_.smooth() || !state_.info().pseudo_likelihood) {
+    if (options_.likelihood_weight || options_.shares_values() ||
+        !state_.info().pseudo_likelihood) {
       return state_.likelihood_weight;
     }
     return std::min(0.58, 1 / (2 - free_fit(workers).explained));
@@ -223,7 +223,8 @@ class Sampler {
   double automatic_floor(detail::Workers& workers) {
     const detail::Grid& grid = state_.weight_grid;
     double most = std::min(1.0, grid.value(std::max(-grid.span().low, grid.span().high)) / 2);
-    if (state_.smooth()) return std::min(floor_factor * options_.standard_error.value_or(0), most);
+    if (!options_.shares_values())
+      return std::min(floor_factor * options_.standard_error.value_or(0), most);
     if (!progress_.given) return std::min(floor_factor * free_fit(workers).entry_deviation, most);
     for (const Tick weight : state_.weights()) most = std::min(most, grid.value(std::abs(weight)));
     return std::min(
@@ -231,19 +232,25 @@ class Sampler {
         most);
   }
 
-  MoveStats sweep(Call& call) {
-    const auto rates = detail::move_rates(progress_.tuning, state_, call.options);
-    const bool scans = state_.smooth() && rates[Move::edge] > 0 && !call.chain.rule.greedy();
-    if (scans && progress_.tuning.plan.surveys() == 0) scan_warm_up(call).plan();
-    return detail::MoveSet<M>(call.chain, progress_.tuning, call.options)
-        .sweep(rates, call.options.niter, progress_.rota);
+  MoveStats sweep(Call& call, bool partial) {
+    const detail::Sweep<M> context{call.chain, progress_.tuning, call.options, partial};
+    if (context.uses(Move::edge) && !call.chain.rule.greedy()) {
+      warm_up(call, [](auto&& own) { own.require_tuning(); });
+    }
+    return detail::MoveSet<M>(context).sweep(call.options.niter, progress_.log);
   }
 
-  detail::ScanWarmUp<M> scan_warm_up(Call& call) {
-    return {call.chain, progress_.tuning, call.options, run_.search, progress_.rota};
+  /// Calls `use` with the warm-up of the state's prior.
+  void warm_up(Call& call, const auto& use) {
+    const detail::WarmUp<M> with{call.chain, progress_.tuning, call.options, run_.search,
+                                 progress_.log};
+    std::visit([&](auto& priors) { use(warm_up_for(priors, with)); }, state_.priors);
   }
-  detail::CategoryWarmUp<M> warm_up(Call& call) {
-    return {call.chain, progress_.tuning, call.options, run_.search, progress_.rota};
+
+  void regroup(Call& call, bool afresh) {
+    warm_up(call, [&](auto&& own) {
+      if constexpr (requires { own.regroup(afresh); }) own.regroup(afresh);
+    });
   }
 
   MoveStats descend(Call& call) {
@@ -289,38 +296,30 @@ class Sampler {
       state_.assign(detail::thinned(state_.configuration(), state_.rules, progress_.rng),
                     call.workers);
     }
-    if (state_.smooth()) {
-      start_scan(call);
-    } else if (run_.search_sweeps) {
-      warm_up(call).search_each_sweep(*run_.search_sweeps);
-    } else if (progress_.given) {
-      warm_up(call).from_given();
-    } else {
-      const double least = std::max(options_.min_weight.value_or(0),
-                                    floor_factor * progress_.tuning.deviations.front());
-      warm_up(call).from_map(edges,
-                             least * (1.1 + (dispersed ? 0.3 * progress_.rng.uniform() : 0)));
-    }
+    const double floor = std::max(options_.min_weight.value_or(0),
+                                  floor_factor * progress_.tuning.deviations.front());
+    warm_up(call, [&](auto&& own) {
+      if (run_.search_sweeps) return own.search_each_sweep(*run_.search_sweeps);
+      own.start({progress_.given, dispersed, edges, floor});
+    });
+    if (options_.blocks == Blocks::pooled) pool_own_groups(call);
     return entropy() - before;
   }
 
-  void start_scan(Call& call) {
-    if (run_.search_sweeps) {
-      scan_warm_up(call).search_each_sweep(*run_.search_sweeps);
-    } else {
-      scan_warm_up(call).start(true);
-    }
-    if (options_.blocks != Blocks::pooled) return;
-    constexpr int draws = 64;
+  /// A lone chain makes the restarts that a run's chains would make between them.
+  void pool_own_groups(Call& call) {
+    constexpr int restarts = 24;
+    constexpr std::uint64_t settling = 16;
     std::vector<detail::Configuration> seen;
-    scan_warm_up(call).adapt(draws);
-    for (int done = 0; done < draws; ++done) {
-      detail::MoveSet<M>(call.chain, progress_.tuning, call.options)
-          .sweep(detail::move_rates(progress_.tuning, state_, call.options), 4, progress_.rota);
+    warm_up(call, [](auto&& own) { own.adapt(2 * settling); });
+    for (int done = 0; done < restarts; ++done) {
+      regroup(call, done % 2 == 0);
+      detail::MoveSet<M>({call.chain, progress_.tuning, call.options})
+          .sweep(settling, progress_.log);
       seen.push_back(state_.configuration());
     }
     hold(detail::pool(seen, options_.directed, options_.nested, true, false), call.workers);
-    scan_warm_up(call).adapt(draws / 4);
+    warm_up(call, [](auto&& own) { own.adapt(settling); });
   }
 
   void hold(const detail::Held& parts, detail::Workers& workers) {
@@ -364,6 +363,13 @@ struct SamplerAccess {
   static void hold(S& sampler, const Held& parts) {
     Workers workers;
     sampler.hold(parts, workers);
+  }
+  /// See ScanWarmUp::regroup().
+  template <class S>
+  static void regroup(S& sampler, bool afresh, const Poll& poll) {
+    const SweepOptions options;
+    typename S::Call call(sampler, options, poll);
+    sampler.regroup(call, afresh);
   }
   /// After an interrupted start: the chain goes on from where that had come to.
   template <class S>

@@ -30,7 +30,7 @@ Configuration configure(const Start& start, const State<M>& state) {
     const Pair pair = state.network.pair(edge.source, edge.target);
     const double weight = scaled_weight(info, {pair.source, pair.target, edge.weight});
     Tick tick = grid.round(weight);
-    if (state.smooth() && !grid.allows(tick) && grid.span().contains(tick)) {
+    if (!state.categories() && !grid.allows(tick) && grid.span().contains(tick)) {
       tick = grid.nearest(weight);
       if (2 * std::abs(weight) < grid.value(std::abs(tick))) continue;
     }

@@ -15,6 +15,8 @@
 #include <netrecon/priors/graph_prior.hpp>
 #include <optional>
 #include <span>
+#include <tuple>
+#include <type_traits>
 #include <utility>
 #include <variant>
 #include <vector>
@@ -41,8 +43,8 @@ struct Configuration {
   std::vector<Tick> theta;  ///< theta[node * parameters + parameter].
   Hierarchy levels;
   std::vector<double> imputed;  ///< Empty leaves the model's missing cells as they are.
-  std::optional<Bump> bump{};   ///< Under the smooth prior. If none, one that suits the weights.
-  std::optional<Evenness> evenness{};  ///< Likewise. If none, it stays as it is.
+  std::optional<Slab> slab{};   ///< Under the smooth prior. If none, one that suits the weights.
+  std::optional<Concentration> concentration{};  ///< Likewise. If none, it stays as it is.
 };
 
 inline Value weight_of(Entry entry) { return entry.weight == 0 ? Value() : entry.weight; }
@@ -55,38 +57,40 @@ inline Range overlap(Range a, Range b) {
 /// The moves change its parts directly, and verify() checks that they kept them in step.
 template <Model M>
 struct State {
+  using ValueChoice = typename PriorList<M>::Values;
+
   Likelihood<M> likelihood;
   double likelihood_weight;
   std::uint32_t max_multiplicity;
   bool nested;
   Network network;
   PairRules rules;
-  GivenOdds given_odds;
+  typename PriorList<M>::Graph graph_factors;
   BlockModel blocks;
   Grid weight_grid;
   std::vector<Grid> theta_grids;  ///< One for each kind of node parameter.
-  AnyPriors priors;
+  ValueChoice priors;
   EdgeCountPrior edge_count;
   std::vector<Tick> theta;
 
   /// Call assign() before anything else.
   State(M model, const StateOptions& options)
-      : likelihood(suited(std::move(model), options)),
+      : likelihood(centred(std::move(model), options)),
         likelihood_weight(options.likelihood_weight.value_or(info().pseudo_likelihood ? 0.5 : 1)),
         max_multiplicity(options.held.odds ? 1 : options.max_m),
         nested(options.nested),
         network(info().nodes, options.directed),
         rules(network, options.self_loops, options.isolated, options.forbidden, options.required,
               options.sources),
-        given_odds(network, options.prior_odds),
+        graph_factors(make_factors(options, std::type_identity<decltype(graph_factors)>())),
         blocks(network, nested, {},
-               options.prior == Prior::smooth ? std::optional(Evenness{}) : std::nullopt),
+               options.shares_values() ? std::nullopt : std::optional(Concentration{})),
         weight_grid(grid_of_weights(options)),
         theta_grids(grids_of_theta(options)),
-        priors(make_priors(options)),
+        priors(value_priors(options)),
         edge_count(pair_count(),
-                   options.prior == Prior::smooth ? options.degree_limit * nodes() / 2 : infinity),
-        reports_contrasts_(options.prior == Prior::smooth && options.theta_range.empty()),
+                   options.shares_values() ? infinity : options.degree_limit * nodes() / 2),
+        reports_contrasts_(!options.shares_values() && options.theta_range.empty()),
         held_(options.held) {
     if (options.blocks == Blocks::given) {
       given_groups_ = options.groups.empty() ? Hierarchy{} : Hierarchy{options.groups};
@@ -97,7 +101,7 @@ struct State {
   void adopt(const StateOptions& options) {
     likelihood_weight = options.likelihood_weight.value_or(likelihood_weight);
     weight_grid = grid_of_weights(options);
-    priors = make_priors(options);
+    priors = value_priors(options);
     recount();
   }
 
@@ -106,13 +110,13 @@ struct State {
 
   /// Stops sampling these parts of the prior, for good. The state is otherwise `to`.
   void hold(const Held& parts, Configuration to, Workers& workers) {
-    require(smooth() != nullptr && (!parts.bump || smooth()->weights.allows(*parts.bump)) &&
-                parts.suits(nodes()),
+    require(smooth() != nullptr && (!parts.slab || smooth()->weights.allows(*parts.slab)) &&
+                parts.fits(nodes()),
             "these parts of the prior cannot be held");
-    if (parts.bump) held_.bump = parts.bump;
+    if (parts.slab) held_.slab = parts.slab;
     if (parts.odds) {
       held_.odds = parts.odds;
-      held_.evenness = parts.evenness;
+      held_.concentration = parts.concentration;
       max_multiplicity = 1;
       for (Entry& entry : to.entries) entry.multiplicity = 1;
     }
@@ -137,22 +141,23 @@ struct State {
       result.entries.push_back(entry);
     });
     if constexpr (ImputingModel<M>) result.imputed = likelihood.model().imputed();
-    if (smooth()) result.bump = smooth()->weights.bump();
-    result.evenness = blocks.counts().evenness;
+    if (smooth()) result.slab = smooth()->weights.slab();
+    result.concentration = blocks.counts().concentration;
     return result;
   }
 
   /// Builds everything from nothing. If `to` is no state, throws and changes nothing.
   void assign(const Configuration& to, Workers& workers) {
     Network edges = checked_network(to);
-    require(!to.evenness || smooth(), "the degrees have no evenness under the categories");
-    const auto evenness = to.evenness ? to.evenness : blocks.counts().evenness;
+    require(!to.concentration || !categories(),
+            "the degrees have no concentration under the categories");
+    const auto concentration = to.concentration ? to.concentration : blocks.counts().concentration;
     BlockModel groups =
-        held_.odds ? BlockModel(edges, false, {}, held_.evenness)
-                   : BlockModel(edges, nested, given_groups_.value_or(to.levels), evenness);
-    const auto bump = held_.bump ? held_.bump : to.bump;
-    require(!bump || (smooth() && smooth()->weights.allows(*bump)),
-            "the weights' bump is not one that the prior allows");
+        held_.odds ? BlockModel(edges, false, {}, held_.concentration)
+                   : BlockModel(edges, nested, given_groups_.value_or(to.levels), concentration);
+    const auto slab = held_.slab ? held_.slab : to.slab;
+    require(!slab || (smooth() && smooth()->weights.allows(*slab)),
+            "the weights' slab is not one that the prior allows");
     if constexpr (ImputingModel<M>) {
       if (!to.imputed.empty()) likelihood.model().set_imputed(to.imputed);
     }
@@ -160,7 +165,7 @@ struct State {
     blocks = std::move(groups);
     theta = to.theta;
     recount();
-    if (smooth()) smooth()->weights.set_bump(bump ? *bump : smooth()->weights.bump_for(weights()));
+    if (smooth()) smooth()->weights.set_slab(slab ? *slab : smooth()->weights.slab_for(weights()));
     rebuild_likelihood(workers);
   }
 
@@ -172,11 +177,12 @@ struct State {
     return values;
   }
 
-  /// Whether theta[slot] is free. The smooth prior leaves alone a parameter that its node lacks.
+  /// Whether theta[slot] is free. Only categories count a parameter that its node lacks.
   [[nodiscard]] bool moves_theta(std::size_t slot) const {
     const std::size_t parameter = slot % parameters();
     return !theta_grids[parameter].fixed() &&
-           (!smooth() || info().parameters[parameter].has(static_cast<Node>(slot / parameters())));
+           (categories() ||
+            info().parameters[parameter].has(static_cast<Node>(slot / parameters())));
   }
 
   /// Each node's value of one parameter.
@@ -194,8 +200,16 @@ struct State {
   /// The sum of `term(prior)` over the factors of the prior on the graph.
   template <class Term>
   [[nodiscard]] double sum_graph_priors(const Term& term) const {
-    return term(blocks) + term(edge_count) + term(given_odds) +
-           (held_.odds ? term(*held_.odds) : 0.0);
+    const auto add = [&](const auto&... own) { return (term(edge_count) + ... + term(own)); };
+    return term(blocks) + std::apply(add, graph_factors) + (held_.odds ? term(*held_.odds) : 0.0);
+  }
+
+  /// The product of their odds, but for the groups', whether those are sampled or pooled.
+  [[nodiscard]] double odds_beside_groups(Pair pair, Count copies) const {
+    const auto multiply = [&](const auto&... own) {
+      return (edge_count.odds(network, pair, copies) * ... * own.odds(network, pair, copies));
+    };
+    return std::apply(multiply, graph_factors);
   }
 
   /// The change in those, for a change in one pair's multiplicity.
@@ -275,9 +289,9 @@ struct State {
  private:
   /// With inputs that are centred, a weight can change while its node's mean stays put. But a range
   /// that the caller gives is meant for theta itself.
-  static M suited(M model, const StateOptions& options) {
+  static M centred(M model, const StateOptions& options) {
     if constexpr (requires { model.centre_inputs(); }) {
-      if (options.prior == Prior::smooth && options.theta_range.empty()) model.centre_inputs();
+      if (!options.shares_values() && options.theta_range.empty()) model.centre_inputs();
     }
     return model;
   }
@@ -302,16 +316,15 @@ struct State {
     return grids;
   }
 
-  [[nodiscard]] AnyPriors make_priors(const StateOptions& options) const {
-    if (options.prior == Prior::smooth) {
-      return SmoothPriors{{weight_grid, options.standard_error.value_or(1)},
-                          {theta_grids.begin(), theta_grids.end()}};
-    }
-    CategoryPriors result{{weight_grid, options.xl1, options.category_prior}, {}};
-    for (const Grid& grid : theta_grids) {
-      result.theta.emplace_back(grid, options.tl1, options.category_prior);
-    }
-    return result;
+  [[nodiscard]] ValueChoice value_priors(const StateOptions& options) const {
+    return make_priors<ValueChoice>(static_cast<std::size_t>(options.prior), weight_grid,
+                                    theta_grids, options);
+  }
+
+  template <GraphPrior... Factors>
+  [[nodiscard]] std::tuple<Factors...> make_factors(
+      const StateOptions& options, std::type_identity<std::tuple<Factors...>> /*list*/) const {
+    return {Factors(network, options)...};
   }
 
   void recount() {

@@ -71,9 +71,12 @@ class Sweeps:
             "missing": missing,
         }
         options = check.pair_options("edge_mcmc_args", edge_mcmc_args)
-        for name, rate in rates.items():
-            if rate is not None:
-                options |= dict.fromkeys(_KINDS[name], check.number(name, rate))
+        options["rates"] = {
+            kind: check.number(name, rate)
+            for name, rate in rates.items()
+            if rate is not None
+            for kind in _KINDS[name]
+        }
         if k is not None:
             options["k"] = check.number("k", k)
         return self._run(beta, niter, options, partial=False)
@@ -106,7 +109,9 @@ class Sweeps:
             "replace": check.number("preplace", preplace),
             "swap": check.number("pswap", pswap),
         }
-        return self._run(beta, niter, check.pair_options("swap_mcmc_sweep", proposals) | rates)
+        return self._run(
+            beta, niter, check.pair_options("swap_mcmc_sweep", proposals) | {"rates": rates}
+        )
 
     def edge_multiflip_mcmc_sweep(self, beta: float = 1, niter: int = 1) -> Result:
         """Merge and split weight categories."""
@@ -133,7 +138,8 @@ class Sweeps:
     def sbm_mcmc_sweep(self, beta: float = 1, niter: int = 1, *, multiflip: bool = True) -> Result:
         """Move nodes and groups at every level; with `multiflip`, also merge and split groups."""
         merges = float(check.flag("multiflip", multiflip))
-        return self._only("sbm", beta, niter, {"sbm_multiflip": merges})
+        rates = dict.fromkeys(_KINDS["sbm"], 1.0) | {"sbm_multiflip": merges}
+        return self._run(beta, niter, {"rates": rates})
 
     def missing_mcmc_sweep(self, beta: float = 1, niter: int = 1) -> Result:
         """Draw the missing values anew."""
@@ -148,7 +154,7 @@ class Sweeps:
     def _only(
         self, name: str, beta: float, niter: int, more: dict[str, Any] | None = None
     ) -> Result:
-        return self._run(beta, niter, dict.fromkeys(_KINDS[name], 1.0) | (more or {}))
+        return self._run(beta, niter, {"rates": dict.fromkeys(_KINDS[name], 1.0)} | (more or {}))
 
     def _run(
         self, beta: float, niter: int, options: dict[str, Any], partial: bool = True

@@ -17,8 +17,8 @@ namespace netrecon::detail {
 /// Gathers the parts of a PooledOdds, one draw at a time.
 class OddsPooler {
  public:
-  OddsPooler(Node nodes, std::size_t draws, Evenness evenness)
-      : draws_(draws), evenness_(evenness) {
+  OddsPooler(Node nodes, std::size_t draws, Concentration concentration)
+      : draws_(draws), concentration_(concentration) {
     parts_.labels.resize(nodes * draws);
     parts_.source_scale.resize(nodes);
     parts_.target_scale.resize(nodes);
@@ -32,8 +32,8 @@ class OddsPooler {
       const auto pairs = static_cast<double>(level.size[source] * level.size[target]);
       return -std::expm1(-blocks.group_odds(source, target, own) / pairs);
     };
-    for (Group source = 0; source < groups; ++source) {
-      for (Group target = 0; target < groups; ++target) {
+    for (Group target = 0; target < groups; ++target) {
+      for (Group source = 0; source < groups; ++source) {
         parts_.chances.push_back(static_cast<float>(std::max(chance(source, target, 0), 1e-30)));
       }
     }
@@ -69,18 +69,18 @@ class OddsPooler {
                   std::span<float> scales) const {
     const double sides = network.directed() ? 1 : 2;
     const auto edges = static_cast<double>(network.edges());
-    const double unit =
-        std::sqrt(sides * (edges + 1)) /
-        (((sides * edges) + (network.nodes() * evenness_.value)) * static_cast<double>(draws_));
+    const double unit = std::sqrt(sides * (edges + 1)) /
+                        (((sides * edges) + (network.nodes() * concentration_.value)) *
+                         static_cast<double>(draws_));
     for (Node node = 0; node < network.nodes(); ++node) {
       const Group group = level.group_of[node];
       const double degree = ends[group] / static_cast<double>(level.size[group]);
-      scales[node] += static_cast<float>(unit * (degree + evenness_.value));
+      scales[node] += static_cast<float>(unit * (degree + concentration_.value));
     }
   }
 
   std::size_t draws_;
-  Evenness evenness_;
+  Concentration concentration_;
   PooledOdds::Parts parts_;
   boost::unordered_flat_map<std::uint64_t, double> corrections_;
 };
@@ -93,32 +93,33 @@ double typical_of(std::span<const Configuration> draws, const ValueOf& value) {
   return std::exp(sum / static_cast<double>(draws.size()));
 }
 
-/// The groups pooled over `draws` of the smooth prior, if `groups`, and the bump at their mean, if
-/// `bump`. The draws need no theta and no imputed values.
+/// The groups pooled over `draws` of the smooth prior, if `groups`, and the slab at their mean, if
+/// `slab`. The draws need no theta and no imputed values.
 inline Held pool(std::span<const Configuration> draws, bool directed, bool nested, bool groups,
-                 bool bump) {
+                 bool slab) {
   const auto whole = [](const Configuration& draw) {
-    return draw.bump && draw.evenness && !draw.levels.empty();
+    return draw.slab && draw.concentration && !draw.levels.empty();
   };
   require(!draws.empty() && std::ranges::all_of(draws, whole),
           "only draws of the smooth prior are pooled");
   const auto nodes = static_cast<Node>(draws.front().levels.front().size());
   Held held;
-  if (bump) {
-    held.bump = {
-        typical_of(draws, [](const auto& draw) { return draw.bump.value().centre; }),
-        std::max(typical_of(draws, [](const auto& draw) { return draw.bump.value().spread; }),
+  if (slab) {
+    held.slab = {
+        typical_of(draws, [](const auto& draw) { return draw.slab.value().centre; }),
+        std::max(typical_of(draws, [](const auto& draw) { return draw.slab.value().spread; }),
                  SmoothWeights::least_spread)};
   }
   if (!groups) return held;
-  held.evenness = {typical_of(draws, [](const auto& draw) { return draw.evenness.value().value; })};
-  OddsPooler pooler(nodes, draws.size(), held.evenness);
+  held.concentration = {
+      typical_of(draws, [](const auto& draw) { return draw.concentration.value().value; })};
+  OddsPooler pooler(nodes, draws.size(), held.concentration);
   for (const Configuration& draw : draws) {
     Network network(nodes, directed);
     for (std::size_t edge = 0; edge < draw.pairs.size(); ++edge) {
       network.set(draw.pairs[edge], {1, draw.entries[edge].multiplicity});
     }
-    pooler.add(network, BlockModel(network, nested, draw.levels, draw.evenness));
+    pooler.add(network, BlockModel(network, nested, draw.levels, draw.concentration));
   }
   held.odds = std::make_shared<const PooledOdds>(std::move(pooler).finish());
   return held;

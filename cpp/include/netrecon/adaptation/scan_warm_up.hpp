@@ -4,7 +4,8 @@
 #include <array>
 #include <cmath>
 #include <cstdint>
-#include <netrecon/moves/move_set.hpp>
+#include <netrecon/adaptation/warm_up.hpp>
+#include <netrecon/moves/smooth/smooth_moves.hpp>
 #include <netrecon/search/best_pairs.hpp>
 #include <netrecon/search/idle_groups.hpp>
 #include <vector>
@@ -15,45 +16,34 @@ namespace netrecon::detail {
 template <Model M>
 class ScanWarmUp {
  public:
-  ScanWarmUp(const Chain<M>& chain, Tuning& tuning, const SweepOptions& options,
-             SearchMethod method, Rota& rota)
-      : chain_(chain),
-        state_(chain.state),
-        tuning_(tuning),
-        options_(options),
-        method_(method),
-        rota_(rota) {}
+  ScanWarmUp(const WarmUp<M>& with, SmoothPriors& priors)
+      : with_(with), state_(with.state), tuning_(with.tuning), priors_(priors) {}
 
-  /// Gives the scan rates for the present state, from the typical set. It changes nothing else.
-  void plan() {
-    std::vector<Pair> known;
-    for (const auto& member : tuning_.typical.members()) known.push_back(member.pair);
-    survey(std::move(known), 1);
+  void require_tuning() {
+    if (tuning_.plan.surveys() == 0) plan();
   }
 
-  /// From a network that is far from typical. With `regroup`, the groups are fitted anew once the
-  /// weak edges are there.
-  void start(bool regroup) {
-    // A search finds strong edges only, and a slab that fits those keeps the weak ones out. So the
-    // first sweeps hold it just above what the data can detect.
-    if (!state_.held().bump && regroup) {
-      SmoothWeights& prior = state_.smooth()->weights;
-      prior.set_bump({1.3 * std::max(prior.floor(), 2 * prior.error()), 0.3});
-    }
+  /// The groups are fitted anew once the weak edges are there.
+  void start(const Beginning& /*beginning*/) {
+    if (!state_.held().slab) priors_.weights.set_slab(low_slab());
     plan();
     sweep(3, Pace::held);
     review(short_memory);
     sweep(5, Pace::held);
     search(short_memory);
+    refit_slab();
     sweep(5, Pace::hurried);
-    if (regroup && state_.samples_groups()) find_groups();
+    // After that a split seldom pays. So chains come nearer to each other from too many groups than
+    // from too few, and start from those that twice as many edges would show. A large network that
+    // has shown no groups is not searched again.
+    if (tuning_.grouped || state_.nodes() <= 1000) find_groups(with_copies(2));
     review(short_memory);
     sweep(8, Pace::hurried);
     search(0.5F);
-    if (regroup) drop_idle_groups();
+    refit_slab();
+    drop_idle_groups();
   }
 
-  /// The paper's warm-up: each sweep is followed by a search.
   void search_each_sweep(std::uint64_t sweeps) {
     plan();
     for (std::uint64_t done = 0; done < sweeps; ++done) {
@@ -62,22 +52,40 @@ class ScanWarmUp {
     }
   }
 
-  /// Sweeps, after which the rates are tuned again.
+  /// The last part settles under the new rates. A retuning favours the edges that are there, which
+  /// then go sooner than their like come.
   void adapt(std::uint64_t sweeps) {
     drop_idle_groups();
+    const std::uint64_t parts = std::clamp<std::uint64_t>(sweeps / 8, 2, 4);
     // A search costs less than 3 + N / 300 sweeps; it should take a small share of the time.
-    const std::uint64_t parts = std::clamp<std::uint64_t>(sweeps / 8, 1, 4);
-    const std::uint64_t searches = sweeps / (8 + (state_.nodes() / 150));
+    std::uint64_t searches = sweeps / (8 + (state_.nodes() / 150));
+    if (state_.held().odds) {  // They favour other pairs than this chain's own groups did.
+      search(short_memory);
+      searches = 0;
+    }
     const std::vector<Edge> before = some_edges();
-    for (std::uint64_t part = 0; part < parts; ++part) {
-      sweep((sweeps + part) / parts, part + 1 < parts ? Pace::hurried : Pace::plain);
-      if (part + searches >= parts) {
+    for (std::uint64_t part = 0; part + 1 < parts; ++part) {
+      sweep((sweeps + part) / parts, Pace::hurried);
+      if (part + 1 + searches >= parts) {
         search(long_memory);
       } else {
         review(long_memory);
       }
     }
+    sweep((sweeps + parts - 1) / parts, Pace::plain);
     if (sweeps >= 16) set_carry(before);
+  }
+
+  /// Leaves the present groups for a new fit. Edges settle on the groups that they find, so to fit
+  /// `afresh` they first forget those, in sweeps without any. Such a fit tends to have too many
+  /// groups, and the other kind too few. Neither keeps the posterior.
+  void regroup(bool afresh) {
+    if (!state_.samples_groups()) return;
+    if (!afresh) return find_groups(state_.network);
+    state_.network = with_copies(1);
+    state_.blocks = state_.blocks.regrouped(state_.network, {});
+    sweep(2, Pace::ungrouped);
+    find_groups(with_copies(2));
   }
 
  private:
@@ -85,6 +93,36 @@ class ScanWarmUp {
   static constexpr float short_memory = 0.3F;
   static constexpr float long_memory = 0.8F;
   static constexpr Count many_edges = 1000;
+
+  /// Gives the scan rates for the present state, from the typical set. It changes nothing else.
+  void plan() {
+    std::vector<Pair> known;
+    for (const auto& member : tuning_.typical.members()) known.push_back(member.pair);
+    survey(std::move(known), 1);
+  }
+
+  /// A search finds strong edges only, and a slab that fits those keeps the weak ones out. So the
+  /// first sweeps hold it just above what the data can detect. But it reaches up to the weights
+  /// that were found. Were those all in its tail, it would fill with false edges to go with them.
+  [[nodiscard]] Slab low_slab() const {
+    const SmoothWeights& prior = priors_.weights;
+    const double centre = 1.3 * std::max(prior.floor(), 2 * prior.error());
+    std::vector<double> sizes{0};
+    for (const Edge& edge : some_edges()) sizes.push_back(std::abs(edge.weight));
+    const auto quartile = sizes.begin() + ((std::ssize(sizes) + 2) / 4);
+    std::ranges::nth_element(sizes, quartile);
+    return {centre, std::max(0.3, (*quartile - (1.5 * centre)) / centre)};
+  }
+
+  /// A walk leaves the weights that are in the tail there. This takes a slab that is fitted to all
+  /// of them, if that is more probable.
+  void refit_slab() {
+    if (state_.held().slab) return;
+    const std::vector<Tick> weights = state_.weights();
+    SmoothWeights fitted = priors_.weights;
+    fitted.set_slab(fitted.slab_for(weights));
+    if (fitted.entropy(weights) < priors_.weights.entropy(weights)) priors_.weights = fitted;
+  }
 
   /// Up to about 2,000, with their weights on the model's scale.
   [[nodiscard]] std::vector<Edge> some_edges() const {
@@ -98,51 +136,65 @@ class ScanWarmUp {
     return edges;
   }
 
-  /// Reflections pay where weights roam much further than each could with the others held. For a
-  /// ratio R of the two deviations, the carry is the share of the variance that the others explain,
-  /// 1 - 1 / R^2. The weights that roam furthest mix most slowly, so R is from fourth powers.
+  /// Reflections pay where weights roam further than each could with the others held. If the others
+  /// explain even a third of a weight's variance, the best carry is high. Where they explain none,
+  /// it would only slow the changes of a weight's distance from its mean. The weights that roam
+  /// furthest mix most slowly, so the variance is from fourth powers.
   void set_carry(std::span<const Edge> before) {
+    const SmoothWeights& prior = priors_.weights;
     double sum = 3;
     double count = 1;
     for (const auto& [source, target, weight] : before) {
-      const double now = state_.weight_grid.value(state_.network[{source, target}].weight);
-      if (now * weight <= 0) continue;
+      const Tick tick = state_.network[{source, target}].weight;
+      const double now = prior.grid().value(tick);
+      // The floor would cut the weight's range.
+      if (now * weight <= 0 || std::abs(now + weight) < 2 * (prior.floor() + prior.error()))
+        continue;
       const double curvature =
-          chain_.power() * entry_slope(state_, state_.likelihood, {source, target}).curvature;
+          (with_.chain.power() *
+           entry_slope(state_, state_.likelihood, {source, target}).curvature) +
+          (prior.normal_share(tick) / std::pow(prior.deviation(), 2));
       sum += std::pow(0.5 * curvature * (now - weight) * (now - weight), 2);
       ++count;
     }
-    const double ratio = std::pow(sum / (3 * count), 0.25);
-    tuning_.carry = std::clamp(1 - (1 / (ratio * ratio)), 0.1, 0.95);
+    const double explained = 1 - std::sqrt(3 * count / sum);
+    tuning_.learned["carry"] = std::clamp(0.4 + (1.5 * explained), 0.3, 0.85);
   }
 
-  /// What warm-up does with the bump.
-  enum class Pace : std::uint8_t { held, hurried, plain };
+  /// What warm-up does with the slab. Without groups it is held too.
+  enum class Pace : std::uint8_t { ungrouped, held, hurried, plain };
 
   void sweep(std::uint64_t sweeps, Pace pace) {
-    PerMove<double> rates = move_rates(tuning_, state_, options_);
-    if (pace == Pace::held) rates[Move::xvals] = rates[Move::xstretch] = 0;
-    MoveSet<M> moves(chain_, tuning_, options_, true);
-    SmoothWeights& prior = state_.smooth()->weights;
+    MoveSet<M> moves = with_.moves();
+    if (pace <= Pace::held) {
+      for (const Move move : {Move::xvals, Move::xstretch}) moves.drop(move);
+    }
+    if (pace == Pace::ungrouped) {
+      for (const Move move : {Move::sbm, Move::sbm_multiflip, Move::evenness}) moves.drop(move);
+    }
     for (std::uint64_t done = 0; done < sweeps; ++done) {
-      const Bump before = prior.bump();
-      moves.sweep(rates, 1, rota_);
-      if (pace == Pace::hurried && state_.network.edges() >= many_edges) push_on(prior, before);
+      const Slab before = priors_.weights.slab();
+      moves.sweep(1, with_.log);
+      if (pace == Pace::hurried && state_.network.edges() >= many_edges) push_on(before);
     }
   }
 
-  /// Many weights pin the bump, which then creeps to its place over hundreds of passes. So warm-up
-  /// adds most of the bump's last step to each new one. That does not keep the posterior.
-  void push_on(SmoothWeights& prior, Bump before) {
+  /// Many weights pin the slab, which then creeps to its place over hundreds of passes. So warm-up
+  /// adds most of the slab's last step to each new one that goes the same way, and otherwise half
+  /// as much. That does not keep the posterior.
+  void push_on(Slab before) {
+    if (state_.held().slab) return;
     constexpr double momentum = 0.85;
     const auto pushed = [&](double now, double earlier, double least, double& step) {
+      if (step * (now - earlier) < 0) step *= 0.5;
       const double to =
           std::max(now * std::exp(momentum * std::clamp(step, -0.1, 0.1)), std::min(now, least));
       step = std::log(to / earlier);
       return to;
     };
-    const Bump now = prior.bump();
-    prior.set_bump(
+    SmoothWeights& prior = priors_.weights;
+    const Slab now = prior.slab();
+    prior.set_slab(
         {pushed(now.centre, before.centre, 1.02 * prior.floor(), steps_[0]),
          pushed(now.spread, before.spread, 1.02 * SmoothWeights::least_spread, steps_[1])});
   }
@@ -151,7 +203,7 @@ class ScanWarmUp {
   [[nodiscard]] bool looks_at_all(double passes) const {
     constexpr double looks_in_a_pass = 10;  // For each edge and node.
     const double pairs = state_.pair_count() * (state_.network.directed() ? 2 : 1);
-    return method_ == SearchMethod::automatic && pairs <= passes * looks_in_a_pass * size();
+    return with_.method == SearchMethod::automatic && pairs <= passes * looks_in_a_pass * size();
   }
   [[nodiscard]] double size() const {
     return static_cast<double>(state_.network.edges()) + state_.nodes();
@@ -162,9 +214,10 @@ class ScanWarmUp {
   void search(float memory) {
     if (looks_at_all(with_gram(state_.likelihood.model()) != nullptr ? 40 : 4))
       return survey(nullptr, memory);
-    const SearchSettings settings{method_, options_.k.value_or(4 * size() / state_.nodes())};
-    survey(best_pairs(state_.likelihood, state_.network, state_.rules, settings, chain_.rng,
-                      chain_.workers),
+    const SearchSettings settings{with_.method,
+                                  with_.options.k.value_or(4 * size() / state_.nodes())};
+    survey(best_pairs(state_.likelihood, state_.network, state_.rules, settings, with_.chain.rng,
+                      with_.chain.workers),
            memory);
   }
 
@@ -175,42 +228,46 @@ class ScanWarmUp {
   }
   void survey(const std::vector<Pair>* found, float memory) {
     if (tuning_.plan.surveys() == 0) tuning_.plan.retune(state_.network, 1);
-    Scan<M>(chain_, tuning_, false).survey(found);
+    Scan<M>(with_.chain, tuning_, priors_, false).survey(found);
     tuning_.plan.retune(state_.network, memory);
     tuning_.factors.clear();
-    tuning_.measure(state_);
+    with_.moves().adapt();
   }
   void review(float memory) { survey(std::vector<Pair>(), memory); }
 
-  /// Weak edges settle on the groups that they find, after which a split seldom pays. So chains
-  /// come nearer to each other from too many groups than from too few, and start from those that
-  /// twice as many edges would show. A large network that has shown no groups is not searched
-  /// again.
-  void find_groups() {
-    if (!tuning_.grouped && state_.nodes() > 1000) return;
-    Network doubled = state_.network;
+  [[nodiscard]] Network with_copies(std::uint32_t copies) const {
+    Network result = state_.network;
     state_.network.for_each_edge(
-        [&](Pair pair, Entry entry) { doubled.set(pair, {entry.weight, 2}); });
-    BlockModel model = state_.blocks.regrouped(doubled, {});
-    fit_blocks(model, doubled, chain_.rng, chain_.workers);
+        [&](Pair pair, Entry entry) { result.set(pair, {entry.weight, copies}); });
+    return result;
+  }
+
+  /// Takes the groups that fit `network`.
+  void find_groups(const Network& network) {
+    if (!state_.samples_groups()) return;
+    BlockModel model = state_.blocks.regrouped(network, {});
+    fit_blocks(model, network, with_.chain.rng, with_.chain.workers);
     state_.blocks = state_.blocks.regrouped(state_.network, model.hierarchy());
   }
 
   /// Those groups can be mere noise, which sweeps would take very long to melt.
   void drop_idle_groups() {
     if (state_.samples_groups() && tuning_.grouped &&
-        groups_are_idle(state_.blocks, state_.network, chain_.workers)) {
+        groups_are_idle(state_.blocks, state_.network, with_.chain.workers)) {
       state_.blocks = state_.blocks.regrouped(state_.network, {});
     }
   }
 
-  const Chain<M>& chain_;
+  WarmUp<M> with_;
   State<M>& state_;
   Tuning& tuning_;
-  const SweepOptions& options_;
-  SearchMethod method_;
-  Rota& rota_;
-  std::array<double, 2> steps_{};  // The bump's last, in the logarithms of its centre and spread.
+  SmoothPriors& priors_;
+  std::array<double, 2> steps_{};  // The slab's last, in the logarithms of its centre and spread.
 };
+
+template <Model M>
+ScanWarmUp<M> warm_up_for(SmoothPriors& priors, const WarmUp<M>& with) {
+  return {with, priors};
+}
 
 }  // namespace netrecon::detail

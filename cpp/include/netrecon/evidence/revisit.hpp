@@ -5,8 +5,8 @@
 #include <netrecon/moves/chain.hpp>
 #include <netrecon/moves/edges/multiplicity.hpp>
 #include <netrecon/moves/groups/block_sweep.hpp>
-#include <netrecon/moves/groups/evenness_walk.hpp>
-#include <netrecon/moves/smooth/bump.hpp>
+#include <netrecon/moves/groups/concentration_walk.hpp>
+#include <netrecon/moves/smooth/slab_walk.hpp>
 #include <netrecon/start.hpp>
 #include <utility>
 
@@ -41,13 +41,13 @@ class Revisit {
       to.entries[edge].multiplicity = std::max(state_.network[to.pairs[edge]].multiplicity, 1U);
     }
     to.levels = visits_ == 0 ? levels_ : state_.blocks.hierarchy();
-    if (visits_ > 0 && state_.smooth()) to.bump = state_.smooth()->weights.bump();
+    if (visits_ > 0 && state_.smooth()) to.slab = state_.smooth()->weights.slab();
     state_.assign(to, workers_);
     ++visits_;
     impute();
   }
 
-  /// Samples what only the priors depend on: multiplicities, groups, evenness and the bump.
+  /// Samples what only the priors depend on: multiplicities, groups, concentration and the slab.
   void settle_priors() {
     const Chain<M> chain{state_, {}, rng_, workers_};
     const std::vector<Tick> weights = state_.weights();
@@ -58,9 +58,9 @@ class Revisit {
       }
       if (state_.samples_groups())
         block_node_sweep(state_.blocks, state_.network, chain.rule, rng_, workers_);
-      if (!state_.held().odds) evenness_walk(state_.blocks, chain.rule, rng_);
-      if (state_.smooth() && !state_.held().bump)
-        bump_walk(state_.smooth()->weights, weights, chain.rule, rng_);
+      if (!state_.held().odds) concentration_walk(state_.blocks, chain.rule, rng_);
+      if (state_.smooth() && !state_.held().slab)
+        slab_walk(state_.smooth()->weights, weights, chain.rule, rng_);
     }
   }
 

@@ -44,6 +44,21 @@ struct Link {
   Tick weight = 0;
 };
 
+namespace detail {
+
+/// The first of the sorted `items` whose `key` is at least `node`. It has no branch to mispredict.
+template <class Items, class Key>
+auto first_from(Items& items, Node node, Key key) {
+  auto at = items.begin();
+  if (items.empty()) return at;
+  for (auto left = std::ssize(items); left > 1; left -= left / 2) {
+    at += at[left / 2].*key < node ? left / 2 : 0;
+  }
+  return at + ((*at).*key < node ? 1 : 0);
+}
+
+}  // namespace detail
+
 /// The sparse weighted multigraph. Each node's links are sorted, so nothing that reads them depends
 /// on the order in which edges came and went. An undirected self-loop is listed once.
 class Network {
@@ -81,7 +96,7 @@ class Network {
 
   [[nodiscard]] Entry operator[](Pair pair) const {
     const auto& links = inputs_[pair.target];
-    const auto at = std::lower_bound(links.begin(), links.end(), pair.source, precedes);
+    const auto at = detail::first_from(links, pair.source, &Link::node);
     if (at == links.end() || at->node != pair.source) return {};
     return {at->weight, at->multiplicity};
   }
@@ -113,7 +128,7 @@ class Network {
     Count multi_edges = 0;
     for_each_edge([&](Pair pair, Entry entry) {
       const auto links = outputs(pair.source);
-      const auto at = std::lower_bound(links.begin(), links.end(), pair.target, precedes);
+      const auto at = detail::first_from(links, pair.target, &Link::node);
       detail::ensure(at != links.end() && at->node == pair.target &&
                          entry == Entry{at->weight, at->multiplicity},
                      "the ends of edge ", pair.source, "-", pair.target, " disagree");
@@ -125,11 +140,9 @@ class Network {
   }
 
  private:
-  static bool precedes(const Link& link, Node node) { return link.node < node; }
-
   /// Returns the multiplicity that was there.
   static Count write(std::vector<Link>& links, Node node, Entry entry) {
-    const auto at = std::lower_bound(links.begin(), links.end(), node, precedes);
+    const auto at = detail::first_from(links, node, &Link::node);
     const Count before = at != links.end() && at->node == node ? at->multiplicity : 0;
     const Link link{node, entry.multiplicity, entry.weight};
     if (entry.multiplicity == 0) {

@@ -72,6 +72,17 @@ class ScanPlan {
     members_[index].presence += static_cast<float>(weight * probability);
   }
 
+  /// A survey's look, which also shows how much the odds vary with the state.
+  void survey(std::size_t index, double probability) {
+    const double mean = members_[index].probability();
+    if (mean > 0.01 && mean < 0.9) {
+      const double now = std::clamp(probability, 1e-6, 1 - 1e-6);
+      changes_ += std::pow(std::log(now * (1 - mean) / (mean * (1 - now))), 2);
+      ++compared_;
+    }
+    observe(index, probability, 1);
+  }
+
   /// The probability from which one look makes a pair worth listing.
   [[nodiscard]] double least_to_list() const { return least_kept() * (surveys_ + 1); }
 
@@ -88,11 +99,15 @@ class ScanPlan {
   /// A pair whose rate is at least its odds is born as often as those allow, and its edge lasts one
   /// pass. So a rate is twice the pair's probability p. To that comes a part that goes as sqrt(p),
   /// for odds that vary with the state or that warm-up has underrated. Each part has a budget, in
-  /// visits for each edge and node, since those are the work that a pass does anyway.
+  /// visits for each edge and node, since those are the work that a pass does anyway. Where the log
+  /// odds vary by more than is usual, an edge often outlasts those rates, and they are raised.
   void retune(const Network& network, float memory) {
     const double nodes = network.nodes();
     const double size = static_cast<double>(network.edges()) + nodes;
-    other_rate_ = std::min(0.25 * size / (nodes * nodes * (network.directed() ? 1 : 0.5)), 0.1);
+    constexpr double usual_variance = 2.5;
+    const double boost = std::clamp(changes_ / (compared_ + 1) / usual_variance, 1.0, 3.0);
+    const double pairs = nodes * nodes * (network.directed() ? 1 : 0.5);
+    other_rate_ = std::min(boost * 0.25 * size / pairs, 0.1);
     take_suggestions();
     std::erase_if(members_, [&](const Member& each) { return each.probability() < least_kept(); });
     members_.shrink_to_fit();
@@ -103,8 +118,9 @@ class ScanPlan {
       expected += p * (1 - p);
       roots += std::sqrt(p) * (1 - p);
     }
-    const double known = std::min(2.0, 3 * size / expected);
-    const double unknown = std::min(1.5, 0.6 * size / roots);
+    const double known = boost * std::min(2.0, 3 * size / expected);
+    const double unknown = std::min(1.5, boost * 0.6 * size / roots);
+    changes_ = compared_ = 0;
     index_by_target([&](std::size_t index) {
       const double p = members_[index].probability();
       const double rate = std::clamp((known * p) + (unknown * std::sqrt(p)), other_rate_, 1.0);
@@ -154,6 +170,8 @@ class ScanPlan {
   double other_rate_;
   double listed_visits_ = 0;
   float surveys_;
+  double changes_ = 0;   // The squared changes in log odds that this survey has seen,
+  double compared_ = 0;  // and their number.
 };
 
 }  // namespace netrecon::detail

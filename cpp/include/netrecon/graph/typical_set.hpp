@@ -39,7 +39,7 @@ class TypicalSet {
 
   [[nodiscard]] bool empty() const { return members_.empty(); }
   [[nodiscard]] std::span<const Member> members() const { return members_; }
-  /// About the number of proposals that visit each doubtful pair once.
+  /// About the number of proposals that visit each uncertain pair once.
   [[nodiscard]] double total_weight() const { return total_weight_; }
   /// Draws members in proportion to their weights.
   [[nodiscard]] const AliasTable& table() const { return table_; }

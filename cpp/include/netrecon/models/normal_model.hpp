@@ -141,6 +141,9 @@ class NormalModel : public FieldModel {
   /// Its rows are the nodes' inputs, the covariates, and for a time series the nodes' values.
   [[nodiscard]] const Gram* gram() const { return gram_.get(); }
   [[nodiscard]] std::size_t value_row(Node node) const { return first_value_ + node; }
+  [[nodiscard]] Node covariate_row(std::size_t parameter) const {
+    return info().nodes + static_cast<Node>(parameter) - 1;
+  }
   /// Whether a node's mean is its field, and not that times -theta^2.
   [[nodiscard]] bool is_regression() const { return regression_; }
 
@@ -153,10 +156,9 @@ class NormalModel : public FieldModel {
     return regression_ ? Factors{1 / theta_square, 1 / theta_square} : Factors{-1, theta_square};
   }
 
-  /// A row, dotted with a node's fields. The products may be read from the inputs' rows.
-  template <bool FromInputs = false>
+  /// A row, dotted with a node's fields.
   [[nodiscard]] double with_field(std::size_t row, const NodeCache& cache) const {
-    double total = product<FromInputs>(row, cache.inputs);
+    double total = product(row, cache.inputs);
     for (std::size_t k = 1; k < cache.theta.size(); ++k) {
       total += cache.theta[k] * (*gram_)[row][covariate_row(k)];
     }
@@ -184,12 +186,10 @@ class NormalModel : public FieldModel {
   }
 
   /// A row, dotted with a weighted sum of rows.
-  template <bool FromInputs = false>
   [[nodiscard]] double product(std::size_t row, std::span<const Input> inputs) const {
-    const Gram& gram = *gram_;
+    const double* products = (*gram_)[row];
     const auto term = [&](std::size_t at) {
-      return inputs[at].weight *
-             (FromInputs ? gram[inputs[at].source][row] : gram[row][inputs[at].source]);
+      return inputs[at].weight * products[inputs[at].source];
     };
     double even = 0;  // Two sums take turns, to hide the latency of an addition.
     double odd = inputs.size() % 2 == 1 ? term(inputs.size() - 1) : 0;
@@ -198,10 +198,6 @@ class NormalModel : public FieldModel {
       odd += term(at);
     }
     return even + odd;
-  }
-
-  [[nodiscard]] Node covariate_row(std::size_t parameter) const {
-    return info().nodes + static_cast<Node>(parameter) - 1;
   }
 
   /// In units of the variance. Rounding can take those of a perfectly predicted node below zero.

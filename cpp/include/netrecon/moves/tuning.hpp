@@ -3,9 +3,12 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <map>
 #include <netrecon/graph/scan_plan.hpp>
 #include <netrecon/graph/typical_set.hpp>
 #include <netrecon/state.hpp>
+#include <string>
+#include <string_view>
 #include <vector>
 
 namespace netrecon::detail {
@@ -57,11 +60,14 @@ struct Tuning {
   std::vector<double> deviations{};
   std::vector<Count> kinds{};
   double edges_per_node = 0;
-  bool grouped = false;        ///< Whether there were several groups.
-  double copies_per_node = 0;  ///< The multi-edges beyond each pair's first.
-  double carry = 0.3;          ///< That of the scan's reflections.
-  bool narrow = false;         ///< Whether the bump was narrower than a weight's error.
-  bool alike = false;  ///< Whether it was so by its own spread, which then mixes most slowly.
+  bool grouped = false;  ///< Whether there were several groups.
+  /// What single moves have learned, each under names of its own.
+  std::map<std::string, double, std::less<>> learned{};
+
+  [[nodiscard]] double learned_or(std::string_view name, double usual) const {
+    const auto found = learned.find(name);
+    return found == learned.end() ? usual : found->second;
+  }
 
   template <Model M>
   void measure(const State<M>& state) {
@@ -79,13 +85,7 @@ struct Tuning {
       kinds.push_back(categories ? categories->theta[parameter].shape().kinds : 0);
     }
     edges_per_node = static_cast<double>(state.network.edges()) / state.nodes();
-    copies_per_node =
-        (static_cast<double>(state.network.multi_edges()) / state.nodes()) - edges_per_node;
     grouped = state.blocks.counts().levels.front().groups > 1;
-    if (!state.smooth()) return;
-    const SmoothWeights& prior = state.smooth()->weights;
-    narrow = prior.deviation() < deviations.front();
-    alike = narrow && prior.bump().centre > 3.5 * prior.error();
   }
 
   /// For a tuning that was read from outside.
@@ -97,12 +97,13 @@ struct Tuning {
             std::ranges::all_of(deviations, [](double value) { return value > 0 && value <= 1; }) &&
             std::ranges::all_of(kinds,
                                 [&](Count count) { return static_cast<double>(count) <= most; }) &&
-            carry >= 0 && carry < 1 && copies_per_node >= 0 && copies_per_node < 1e12 &&
+            std::ranges::all_of(learned,
+                                [](const auto& own) { return std::isfinite(own.second); }) &&
             edges_per_node >= 0 && edges_per_node <= state.nodes(),
         "the tuning does not fit this problem");
   }
 
-  /// The sweeps in which each doubtful pair is proposed about once. A sweep of the scan is a pass.
+  /// The sweeps in which each uncertain pair is proposed about once. A sweep of the scan is a pass.
   template <Model M>
   [[nodiscard]] double sweeps_per_pass(const State<M>& state) const {
     return state.smooth() ? 1 : std::max(1.0, typical.total_weight() / state.nodes());

@@ -6,7 +6,7 @@
 #include <netrecon/graph/network.hpp>
 #include <netrecon/priors/block_graph.hpp>
 #include <netrecon/priors/block_hierarchy.hpp>
-#include <netrecon/priors/evenness.hpp>
+#include <netrecon/priors/concentration.hpp>
 #include <netrecon/priors/partition_counts.hpp>
 #include <netrecon/support/special.hpp>
 #include <numbers>
@@ -106,12 +106,12 @@ struct BlockCounts {
   std::vector<BlockLevel> levels;
   std::vector<Degrees> degrees;  ///< Out and in, or just one if undirected.
   bool nested;
-  std::optional<Evenness> evenness;  ///< If none, the degrees have the paper's law.
+  std::optional<Concentration> concentration;  ///< If none, the degrees have the paper's law.
 
   /// `hierarchy` is canonical, and no deeper than the model allows.
   BlockCounts(const Network& network, bool is_nested, Hierarchy hierarchy,
-              std::optional<Evenness> even = {})
-      : degrees(network.directed() ? 2 : 1), nested(is_nested), evenness(even) {
+              std::optional<Concentration> even = {})
+      : degrees(network.directed() ? 2 : 1), nested(is_nested), concentration(even) {
     replace(network, 0, std::move(hierarchy));
   }
 
@@ -131,14 +131,14 @@ struct BlockCounts {
 
   /// -log P(A, partition | E), without the factorials of A's own entries.
   [[nodiscard]] double entropy() const {
-    double sum = evenness ? degree_entropy(*evenness) : 0.0;
-    for (const Degrees& direction : degrees) sum += evenness ? 0.0 : degree_entropy(direction);
+    double sum = concentration ? degree_entropy(*concentration) : 0.0;
+    for (const Degrees& direction : degrees) sum += concentration ? 0.0 : degree_entropy(direction);
     for (std::size_t level = 0; level < levels.size(); ++level) sum += level_entropy(level);
     return sum;
   }
 
-  /// The terms that depend on the evenness, if it were `even`.
-  [[nodiscard]] double degree_entropy(Evenness even) const {
+  /// The terms that depend on the concentration, if it were `even`.
+  [[nodiscard]] double degree_entropy(Concentration even) const {
     double sum = even.cost();
     DegreeHistogram nodes;
     for (const auto& [of_node, of_group] : degrees) {
@@ -218,9 +218,9 @@ struct BlockCounts {
       }
       of_node[node] = degree;
       of_group[bottom.group_of[node]].total += degree;
-      if (!evenness) of_group[bottom.group_of[node]].nodes.add(degree, 1);
+      if (!concentration) of_group[bottom.group_of[node]].nodes.add(degree, 1);
     }
-    for (std::size_t group = 0; !evenness && group < of_group.size(); ++group) {
+    for (std::size_t group = 0; !concentration && group < of_group.size(); ++group) {
       of_group[group].log_q = log_partitions(of_group[group].total, bottom.size[group]);
     }
   }

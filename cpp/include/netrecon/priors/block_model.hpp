@@ -24,11 +24,12 @@ class BlockModel {
  public:
   /// No levels means one group. Labels may have gaps, and levels of one group may be left out.
   BlockModel(const Network& network, bool nested, const Hierarchy& levels = {},
-             std::optional<Evenness> evenness = {})
-      : counts_(network, nested, checked(levels, network.nodes(), nested), evenness) {
-    require(evenness.value_or(Evenness{}).valid(), "the degrees' evenness is not valid");
+             std::optional<Concentration> concentration = {})
+      : counts_(network, nested, checked(levels, network.nodes(), nested), concentration) {
+    require(concentration.value_or(Concentration{}).valid(),
+            "the degrees' concentration is not valid");
     network.for_each_edge([&](Pair pair, Entry entry) { recount(pair, 0, entry.multiplicity); });
-    for (std::size_t inward = 0; !evenness && inward < counts_.degrees.size(); ++inward) {
+    for (std::size_t inward = 0; !concentration && inward < counts_.degrees.size(); ++inward) {
       near_q_[inward].resize(counts_.levels[0].size.size());
       for (Group group = 0; group < near_q_[inward].size(); ++group) tabulate_q(inward, group);
     }
@@ -38,10 +39,10 @@ class BlockModel {
   [[nodiscard]] const BlockCounts& counts() const { return counts_; }
 
   /// Only for a model that has one.
-  void set_evenness(Evenness evenness) { counts_.evenness = evenness; }
+  void set_concentration(Concentration concentration) { counts_.concentration = concentration; }
   /// The same model with other groups.
   [[nodiscard]] BlockModel regrouped(const Network& network, const Hierarchy& levels) const {
-    return {network, nested(), levels, counts_.evenness};
+    return {network, nested(), levels, counts_.concentration};
   }
 
   /// Labels 0 .. B - 1 by first occurrence, up to the first level of one group. A flat model gives
@@ -78,7 +79,7 @@ class BlockModel {
       shift_degree(delta, first, change);
       shift_degree(delta, second, change, inside ? &first : nullptr);
     }
-    if (!counts_.evenness) {
+    if (!counts_.concentration) {
       delta.sum += inside ? q_step(0, source, 2 * change)
                           : q_step(0, source, change) + q_step(last, target, change);
     }
@@ -94,17 +95,26 @@ class BlockModel {
     return delta.sum + std::log(delta.product);
   }
 
-  // As in GraphPrior. odds() is only for a model that has an evenness.
+  // As in GraphPrior. odds() is only for a model that has an concentration.
   [[nodiscard]] double entropy(const Network& /*network*/) const { return entropy(); }
   [[nodiscard]] double delta(const Network& /*network*/, Pair pair, Count from, Count to) const {
     return edge_delta(pair, from, to);
   }
-  [[nodiscard]] double odds(const Network& /*network*/, Pair pair, Count copies) const {
+  [[nodiscard]] double odds(const Network& network, Pair pair, Count copies) const {
+    if (counts_.levels[0].groups == 1 && !network.directed() && pair.source != pair.target) {
+      // The same as below, for a third of its cost.
+      const double even = counts_.concentration.value_or(Concentration{}).value;
+      const auto& degrees = counts_.degrees[0].of_node;
+      const auto others = static_cast<double>(counts_.degrees[0].of_group[0].total - (2 * copies));
+      const double total = others + (network.nodes() * even);
+      return (others + 2) * (static_cast<double>(degrees[pair.source] - copies) + even) *
+             (static_cast<double>(degrees[pair.target] - copies) + even) / (total * (total + 1));
+    }
     const Group source = counts_.levels[0].group_of[pair.source];
     const Group target = counts_.levels[0].group_of[pair.target];
     const Count loop = counts_.inside(pair.source, pair.target) ? 1 : 0;
     const Count inside = counts_.inside(source, target) ? 1 : 0;
-    const double even = counts_.evenness.value_or(Evenness{}).value;
+    const double even = counts_.concentration.value_or(Concentration{}).value;
     const End first = end(0, pair.source, source);
     const End second = end(counts_.degrees.size() - 1, pair.target, target);
     const auto degree = [&](const End& at, Count earlier) {
@@ -203,12 +213,12 @@ class BlockModel {
     return {degrees.of_node[node], &degrees.of_group[group], counts_.levels[0].size[group]};
   }
 
-  /// The change in log(e_r! / (k_i! prod_k eta_rk!)), or in the evenness's terms. `earlier` is a
-  /// node of the same group whose degree has just made the same change.
+  /// The change in log(e_r! / (k_i! prod_k eta_rk!)), or in the concentration's terms. `earlier` is
+  /// a node of the same group whose degree has just made the same change.
   void shift_degree(LogRatio& delta, const End& at, Count change,
                     const End* earlier = nullptr) const {
     const Count total = at.group->total + (earlier == nullptr ? 0 : change);
-    if (const auto& even = counts_.evenness) {
+    if (const auto& even = counts_.concentration) {
       return delta.rising(static_cast<double>(total) + (static_cast<double>(at.size) * even->value),
                           static_cast<double>(at.degree) + even->value, change);
     }
@@ -264,7 +274,7 @@ class BlockModel {
     const Count degree = degrees.of_node[node];
     group.total += change;
     degrees.of_node[node] = static_cast<std::uint32_t>(degree + change);
-    if (counts_.evenness) return;
+    if (counts_.concentration) return;
 
     group.nodes.add(degree + change, 1);
     group.nodes.add(degree, -1);

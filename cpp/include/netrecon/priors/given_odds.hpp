@@ -5,7 +5,6 @@
 #include <cstdint>
 #include <netrecon/graph/network.hpp>
 #include <netrecon/support/check.hpp>
-#include <span>
 
 namespace netrecon {
 
@@ -20,8 +19,8 @@ namespace detail {
 /// The GraphPrior that is the product of those factors over the edges.
 class GivenOdds {
  public:
-  GivenOdds(const Network& network, std::span<const PairOdds> table) {
-    for (const auto& [pair, odds] : table) {
+  GivenOdds(const Network& network, const auto& options) {
+    for (const auto& [pair, odds] : options.prior_odds) {
       const auto check = [&, pair = pair](bool holds, const char* fault) {
         require(holds, "the prior odds of the pair (", pair.source, ", ", pair.target, ") ", fault);
       };

@@ -24,7 +24,7 @@ class PooledOdds {
   struct Parts {
     std::vector<Group> groups;   ///< Their number in each draw.
     std::vector<Group> labels;   ///< labels[node * draws + draw].
-    std::vector<float> chances;  ///< For each draw, by source group and then target group.
+    std::vector<float> chances;  ///< For each draw, by target group and then source group.
     /// One group gives the odds source_scale[i] * target_scale[j] to nodes like i and j.
     std::vector<float> source_scale;
     std::vector<float> target_scale;
@@ -72,8 +72,8 @@ class PooledOdds {
     const auto own = corrections_.find(pair.key());
     double sum = own == corrections_.end() ? 0 : own->second;
     for (std::size_t draw = 0; draw < draws_; ++draw) {
-      sum += parts_.chances[firsts_[draw] + (std::size_t{from[draw]} * parts_.groups[draw]) +
-                            into[draw]];
+      sum += parts_.chances[firsts_[draw] + (std::size_t{into[draw]} * parts_.groups[draw]) +
+                            from[draw]];
     }
     const double chance = std::clamp(sum / static_cast<double>(draws_), 1e-12, 0.99);
     const double usual =

@@ -13,16 +13,17 @@
 
 namespace netrecon::detail {
 
-/// Where most of the weights' sizes lie.
-struct Bump {
+/// The slab's normal part, where most of the weights' sizes lie.
+struct Slab {
   double centre = 0;
   double spread = 0;  ///< Relative to the centre.
 };
 
 /// Each edge has its own weight. It is positive with a probability that is uniform, and summed out.
-/// Its size has the density (1 - t) bump + t tail, each normalised over the sizes allowed: the bump
-/// is normal, and the tail falls as size^-2.5. The bump is part of the state, and t is
-/// min(0.1, spread^2), since weights that are alike give no reason to expect many that are not.
+/// Its size has the density (1 - t) normal + t tail, which is the slab. Each part is normalised
+/// over the sizes allowed, and the tail falls as size^-2.5. The normal part's centre and spread are
+/// in the state, and t is min(0.1, spread^2), since weights that are alike give no reason to expect
+/// many that are not.
 ///
 /// S counts a weight as known to about one standard error, not to one tick. So the best state has
 /// an edge about where the posterior has one, whatever the grid.
@@ -33,10 +34,10 @@ class SmoothWeights {
     TickSpan ticks;  ///< The sizes allowed, and then the ends of their cells.
     double low = 0;
     double high = 0;
-    double power = 0;  ///< 1.5 times the tail's integral between those.
-    double bump = 0;   ///< The factors of the two densities, times the resolution.
+    double power = 0;   ///< 1.5 times the tail's integral between those.
+    double normal = 0;  ///< The factors of the two densities, times the resolution.
     double tail = 0;
-    double log_bump = 0;
+    double log_normal = 0;
     double log_tail = 0;
   };
 
@@ -63,7 +64,7 @@ class SmoothWeights {
       side.power =
           std::max(std::pow(side.low + knee_, -1.5) - std::pow(side.high + knee_, -1.5), 1e-280);
     }
-    set_bump({usual_centre(), usual_spread});
+    set_slab({usual_centre(), usual_spread});
   }
 
   [[nodiscard]] const Grid& grid() const { return grid_; }
@@ -73,35 +74,35 @@ class SmoothWeights {
   [[nodiscard]] double error() const { return error_; }
   [[nodiscard]] double resolution() const { return resolution_; }
   [[nodiscard]] double log_measure() const { return log_measure_; }
-  [[nodiscard]] Bump bump() const { return bump_; }
+  [[nodiscard]] Slab slab() const { return slab_; }
   [[nodiscard]] double deviation() const { return deviation_; }
 
-  [[nodiscard]] bool allows(Bump bump) const {
-    return bump.centre > floor_ && bump.spread >= least_spread &&
-           std::isfinite(bump.centre * bump.spread);
+  [[nodiscard]] bool allows(Slab slab) const {
+    return slab.centre > floor_ && slab.spread >= least_spread &&
+           std::isfinite(slab.centre * slab.spread);
   }
 
-  /// Near the floor the bump cannot be narrow. Otherwise many edges at the floor would explain the
+  /// Near the floor the slab cannot be narrow. Otherwise many edges at the floor would explain the
   /// data as well as fewer above it, and their number would wander.
-  void set_bump(Bump bump) {
-    bump_ = bump;
-    const double tail_share = std::min(0.1, bump.spread * bump.spread);
-    const double own = bump.spread * bump.centre;
-    const double forced = 0.5 * std::max(0.0, (3.5 * error_) - bump.centre);
+  void set_slab(Slab slab) {
+    slab_ = slab;
+    const double tail_share = std::min(0.1, slab.spread * slab.spread);
+    const double own = slab.spread * slab.centre;
+    const double forced = 0.5 * std::max(0.0, (3.5 * error_) - slab.centre);
     deviation_ = std::sqrt((own * own) + (forced * forced) + (grid_.step() * grid_.step() / 4));
     for (Side& side : sides_) {
       if (side.ticks.empty()) continue;
       const double mass = normal_mass(score(side.low), score(side.high));
-      side.bump = (1 - tail_share) * resolution_ / (root_two_pi * deviation_ * mass);
+      side.normal = (1 - tail_share) * resolution_ / (root_two_pi * deviation_ * mass);
       side.tail = tail_share * resolution_ * 1.5 / side.power;
-      side.log_bump = std::log(side.bump);
+      side.log_normal = std::log(side.normal);
       side.log_tail = std::log(side.tail);
     }
   }
 
-  /// A bump for weights that were fitted without one. It is as wide as their errors, at least.
-  [[nodiscard]] Bump bump_for(std::span<const Tick> values) const {
-    // One weight of the usual size stands in for the bump's own prior.
+  /// A slab for weights that were fitted without one. It is as wide as their errors, at least.
+  [[nodiscard]] Slab slab_for(std::span<const Tick> values) const {
+    // One weight of the usual size stands in for the slab's own prior.
     const auto count = static_cast<double>(values.size() + 1);
     double mean = std::log(usual_centre()) / count;
     double square = mean * mean * count;
@@ -115,10 +116,10 @@ class SmoothWeights {
     return {centre, std::max({std::sqrt(variance), error_ / centre, least_spread})};
   }
 
-  /// The bump's share of a weight's density.
-  [[nodiscard]] double share_of_bump(Tick value) const {
-    const auto [bump, tail] = densities(value);
-    return bump / (bump + tail);
+  /// The normal part's share of a weight's density.
+  [[nodiscard]] double normal_share(Tick value) const {
+    const auto [normal, tail] = densities(value);
+    return normal / (normal + tail);
   }
 
   /// The probability of a further weight's sign, once an item of the value `own` is taken away.
@@ -129,10 +130,10 @@ class SmoothWeights {
            static_cast<double>(counts_[0] + counts_[1] + (own ? 1 : 2));
   }
 
-  /// The bump's own prior is a density in the logarithms of its centre and spread.
+  /// The slab's own prior is a density in the logarithms of its centre and spread.
   [[nodiscard]] double entropy(std::span<const Tick> values) const {
-    const double centre = std::log(bump_.centre / usual_centre()) / 1.5;
-    const double spread = std::log(bump_.spread / usual_spread) / 0.7;
+    const double centre = std::log(slab_.centre / usual_centre()) / 1.5;
+    const double spread = std::log(slab_.spread / usual_spread) / 0.7;
     double sum = (0.5 * ((centre * centre) + (spread * spread))) + log_two_pi + std::log(1.5 * 0.7);
     double product = 1;
     Count positive = 0;
@@ -176,7 +177,7 @@ class SmoothWeights {
     return !sides_[0].ticks.empty() && !sides_[1].ticks.empty();
   }
   [[nodiscard]] double usual_centre() const { return 2 * (floor_ + knee_); }
-  [[nodiscard]] double score(double size) const { return (size - bump_.centre) / deviation_; }
+  [[nodiscard]] double score(double size) const { return (size - slab_.centre) / deviation_; }
 
   /// Between two standard scores, taken in the tail where it is precise.
   static double normal_mass(double low, double high) {
@@ -185,18 +186,18 @@ class SmoothWeights {
     return std::max(sign * (beyond(low) - beyond(high)), 1e-150);
   }
 
-  /// The bump's and the tail's densities of the size, times the resolution.
+  /// The normal part's and the tail's densities of the size, times the resolution.
   [[nodiscard]] std::pair<double, double> densities(Tick value) const {
     const Side& own = side(value > 0);
     const double size = grid_.value(std::abs(value));
     const double distance = score(size);
     const double shifted = size + knee_;
-    return {own.bump * std::exp(-0.5 * distance * distance),
+    return {own.normal * std::exp(-0.5 * distance * distance),
             own.tail / (shifted * shifted * std::sqrt(shifted))};
   }
   [[nodiscard]] double density(Tick value) const {
-    const auto [bump, tail] = densities(value);
-    return bump + tail;
+    const auto [normal, tail] = densities(value);
+    return normal + tail;
   }
 
   Grid grid_;
@@ -206,7 +207,7 @@ class SmoothWeights {
   double resolution_ = 0;
   double log_measure_ = 0;
   std::array<Side, 2> sides_{};
-  Bump bump_;
+  Slab slab_;
   double deviation_ = 0;
   std::array<Count, 2> counts_{};  // Of the negative and the positive weights.
 };

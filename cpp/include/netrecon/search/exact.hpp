@@ -52,7 +52,7 @@ std::vector<Candidate> screen_all_pairs(const SearchQuery& query, std::span<cons
 inline std::vector<Candidate> exact_search(const SearchQuery& query, std::span<const Node> members,
                                            Workers& workers) {
   if (members.size() < 2) return {};
-  return SignProducts::suits(query.rows, members)
+  return SignProducts::fits(query.rows, members)
              ? screen_all_pairs<SignProducts>(query, members, workers)
              : screen_all_pairs<ByteProducts>(query, members, workers);
 }

@@ -52,7 +52,7 @@ class FreeFitter {
         likelihood_(state.likelihood.model()),
         weight_decay_(options.xl1),
         theta_decay_(options.tl1),
-        measures_fit_(state.smooth() && state.info().pseudo_likelihood),
+        measures_fit_(!options.shares_values() && state.info().pseudo_likelihood),
         weight_(measures_fit_ ? 0.5 : state.likelihood_weight),
         method_(method),
         workers_(workers),

@@ -2,7 +2,8 @@
 
 #include <algorithm>
 #include <cstddef>
-#include <netrecon/moves/move_set.hpp>
+#include <netrecon/moves/categories/category_moves.hpp>
+#include <netrecon/moves/smooth/smooth_moves.hpp>
 #include <netrecon/search/best_pairs.hpp>
 #include <netrecon/search/quantise.hpp>
 #include <vector>
@@ -41,7 +42,7 @@ class GreedySearch {
         tuning_(tuning),
         options_(options),
         search_{method, options.k},
-        moves_(chain_, tuning, options) {}
+        moves_({chain_, tuning, options}) {}
 
   /// A candidate search, then a round of each kind of move.
   MoveStats iterate() {
@@ -55,8 +56,8 @@ class GreedySearch {
   MoveStats converge() {
     MoveStats stats = settle();
     stats += regroup();
-    // The free fit has searched already, and under this prior its weights need no rounding.
-    if (state_.smooth()) return stats += pass();
+    // The free fit has searched already, and only categories round its weights.
+    if (!state_.categories()) return stats += pass();
     for (int round = 0; round < 10; ++round) {
       extend_typical_set(chain_, tuning_.typical, search_);
       const MoveStats step = settle();
@@ -86,20 +87,28 @@ class GreedySearch {
     return 0.01 * static_cast<double>(state_.nodes() + state_.network.edges());
   }
 
+  /// One entry move at each pair of the typical set, in order.
+  MoveStats visit_typical_set() {
+    std::vector<Pair> list;
+    for (const auto& member : tuning_.typical.members()) list.push_back(member.pair);
+    return EntrySweep<M>(chain_).run({tuning_.typical, options_.pairs, state_.rules.self_loops()},
+                                     list);
+  }
+
   MoveStats pass() {
     tuning_.measure(state_);
-    MoveStats stats = uses(Move::edge) ? moves_.visit_typical_set() : MoveStats{};
+    MoveStats stats = uses(Move::edge) ? visit_typical_set() : MoveStats{};
     for (const Move move :
          {Move::xvals, Move::edge_multiflip, Move::theta, Move::tvals, Move::theta_multiflip,
           Move::replace, Move::multiplicity, Move::evenness}) {
-      if (uses(move)) stats += moves_.run(move);
+      if (uses(move)) stats += moves_.run(name_of(move));
     }
     return stats;
   }
 
   MoveStats settle() {
     MoveStats stats;
-    for (int done = 0; done < (state_.smooth() ? 4 : 30); ++done) {
+    for (int done = 0; done < (state_.categories() ? 30 : 4); ++done) {
       const MoveStats step = pass();
       stats += step;
       if (-step.delta < tolerance()) break;

@@ -26,7 +26,7 @@ namespace netrecon::detail {
 /// six bits. One byte shuffle then looks up the codes of a whole vector of nodes.
 class SignProducts {
  public:
-  static bool suits(const SearchRows& rows, std::span<const Node> members) {
+  static bool fits(const SearchRows& rows, std::span<const Node> members) {
     return active_isa() != Isa::baseline &&  // SSE2 has no byte shuffle.
            std::all_of(members.begin(), members.end(),
                        [&](Node node) { return rows.has_sign_input(node); });

@@ -85,6 +85,8 @@ class History:
 
     def watches(self, keys: Keys) -> NDArray[np.bool_]:
         """Choose one pair in 2^watch_level by a hash. Each choice lies within the one before."""
+        if not self.watch_level:
+            return np.ones(len(keys), np.bool_)
         mixed = (keys + np.uint64(self.watch_offset + 1)) * np.uint64(0x9E3779B97F4A7C15)
         mixed = (mixed ^ (mixed >> np.uint64(32))) * np.uint64(0xBF58476D1CE4E5B9)
         return np.asarray(mixed <= np.uint64(2 ** (64 - self.watch_level) - 1))

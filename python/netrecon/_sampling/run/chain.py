@@ -38,10 +38,12 @@ class Adapt:
 
 @dataclass(frozen=True)
 class Observe:
-    """Note the priors' own state ``draws`` times, ``thinning`` sweeps apart."""
+    """Note the priors' own state ``draws`` times, ``thinning`` sweeps apart. Before every second
+    time, the layers marked in ``regrouped`` fit their groups anew."""
 
     thinning: int
     draws: int
+    regrouped: tuple[bool, ...] = ()
 
 
 @dataclass(frozen=True, order=True)
@@ -118,7 +120,8 @@ class Chain:
             if isinstance(task, Adapt):
                 if task.hold:
                     state.hold(task.hold)
-                state.adapt(task.sweeps, stop)
+                if task.sweeps:
+                    state.adapt(task.sweeps, stop)
             else:
                 state.prepare(self.dispersed, stop)
         finally:
@@ -133,7 +136,9 @@ class Chain:
     def _observe(self, state: _core.Sampler, task: Observe, stop: _core.Stop) -> None:
         state.refresh()
         self.observed = []
-        for _ in range(task.draws):
+        for index in range(task.draws):
+            if any(task.regrouped) and index % 2 == 0:
+                state.regroup(task.regrouped, index % 4 == 0, stop)
             state.sweep({"niter": task.thinning}, False, stop)
             self.observed.append(state.prior_draws())
 

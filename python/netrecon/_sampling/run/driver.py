@@ -21,6 +21,7 @@ from .schedule import Schedule
 # The shares of the time left that the start, and then the warm-up, may take.
 _START_SHARE = 0.5
 _WARMUP_SHARE = 0.3
+_LATE_DRAWS = 96  # Fewer cannot tell chains that are apart from chains that are slow.
 
 
 @dataclass
@@ -105,14 +106,19 @@ class Driver:
         schedule = self.schedule
         layers = self._observe(schedule.observation(), end)
         pooled = [holding.pools(chains, schedule.blocks, held) for chains, held in layers]
+        if pooled and schedule.apart:
+            pooled[0], schedule.apart = True, False
+        slabs = [holding.holds_slab(*layer) for layer in layers]
         if any(pooled):
-            groups = max(holding.mean_groups(chains) for chains, _ in layers)
-            layers = self._observe(schedule.closer_observation(groups), end)
+            marked = zip(layers, pooled, strict=True)
+            regrouped = [pool and holding.regroups(chains) for (chains, _), pool in marked]
+            layers = self._observe(schedule.pooling(regrouped), end)
         if not layers:
             return False
         schedule.judged = True
         parts = [
-            holding.parts_to_hold(*layer, pool) for layer, pool in zip(layers, pooled, strict=True)
+            holding.parts_to_hold(chains, *which)
+            for (chains, _), *which in zip(layers, pooled, slabs, strict=True)
         ]
         if not any(parts):
             return True
@@ -149,6 +155,9 @@ class Driver:
                 if diagnosis and self._has_converged(diagnosis):
                     self._save(force=True)
                     return "converged"
+                if diagnosis and self._pools_late(diagnosis, draws):
+                    self._save()
+                    return None
                 schedule.postpone_check()
             if draws % BLOCK == 0:
                 self._save(force=limit - draws < BLOCK)
@@ -179,14 +188,30 @@ class Driver:
         layers = ([record.history for record in records] for records in self.records())
         if not schedule.could_show_drift(draws) or not any(map(is_drifting, layers)):
             return False
-        done = schedule.sweeps(draws)
+        if room := self._has_room_again(draws):
+            schedule.discard(draws)
+        return room
+
+    def _pools_late(self, diagnosis: Diagnosis, draws: int) -> bool:
+        """Start again from here with pooled groups, if the chains wait for each other's."""
+        schedule = self.schedule
+        far = diagnosis.error**2 > 2 * ERROR_GOAL**2  # The draws would have to double.
+        if (
+            draws < _LATE_DRAWS * (1 if far else 4)
+            or not holding.waits_for_groups(diagnosis.group_error, schedule.blocks, schedule.held)
+            or not self._has_room_again(draws)
+        ):
+            return False
+        schedule.part(draws)
+        return True
+
+    def _has_room_again(self, draws: int) -> bool:
+        done = self.schedule.sweeps(draws)
         if self.deadline == math.inf:
-            if 3 * done > schedule.cap:
-                return False
-        elif self._sweep_seconds < math.inf and 2 * done > self._sweeps_left():
+            return 3 * done <= self.schedule.cap
+        if self._sweep_seconds < math.inf and 2 * done > self._sweeps_left():
             self._leave_schedule()
             return False
-        schedule.discard(draws)
         return True
 
     def _diagnose(self, draws: int) -> Diagnosis:

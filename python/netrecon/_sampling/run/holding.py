@@ -17,32 +17,49 @@ Tree = dict[str, Any]
 _WATCHED_NODES = 128
 _SOMETIMES = 0.05
 _DISAGREEMENT = 0.1
-# Each weight pins the slab to within the slab's own width, so a slab that is narrower than a
-# weight's error moves in short steps. With this many edges it is also known well.
-_NARROW = 1
+# Chains that only now and then have a second group disagree by chance, and are given longer.
+_SOME_GROUPS = 1.4
+# Merges and splits move among a few groups, and weigh them rightly. Many are left only by a new fit.
+_MANY_GROUPS = 4
+# Many weights pin the slab, which then moves in short steps, and is also known well. It crawls if
+# its variance is this many times that of a step.
 _MANY_EDGES = 1000
+_CRAWLING = 2
 
 
-def parts_to_hold(chains: Sequence[Sequence[Tree]], held: Tree, groups: bool) -> Tree:
-    """For one layer, from each chain's ``prior_draw``s. ``held`` is what it holds already."""
-    draws = [draw for chain in chains for draw in chain]
-    slab = (
-        "bump" not in held
-        and np.mean([draw["width"] for draw in draws]) < _NARROW
-        and np.mean([len(draw["source"]) for draw in draws]) >= _MANY_EDGES
-    )
-    return _core.pool(draws, groups, bool(slab))
+def parts_to_hold(chains: Sequence[Sequence[Tree]], groups: bool, slab: bool) -> Tree:
+    """For one layer, from each chain's ``prior_draw``s."""
+    return _core.pool([draw for chain in chains for draw in chain], groups, slab)
+
+
+def holds_slab(chains: Sequence[Sequence[Tree]], held: Tree) -> bool:
+    """Whether the slab should be held now. ``held`` is what the layer holds already."""
+    if "bump" in held or np.mean([len(own[-1]["source"]) for own in chains]) < _MANY_EDGES:
+        return False
+    slabs = np.log([[draw["bump"] for draw in own] for own in chains])
+    steps = np.mean(np.diff(slabs, axis=1) ** 2, axis=(0, 1))
+    return bool((slabs.var(axis=(0, 1)) > _CRAWLING * steps).any())
 
 
 def pools(chains: Sequence[Sequence[Tree]], blocks: str, held: Tree) -> bool:
     """Whether the groups should be pooled now."""
-    return "odds" not in held and (
-        blocks == "pooled" or (blocks == "auto" and disagreement(chains) >= _DISAGREEMENT)
-    )
+    if "odds" in held or blocks != "auto":
+        return "odds" not in held and blocks == "pooled"
+    return _mean_groups(chains) >= _SOME_GROUPS and disagreement(chains) >= _DISAGREEMENT
 
 
-def mean_groups(chains: Sequence[Sequence[Tree]]) -> float:
+def regroups(chains: Sequence[Sequence[Tree]]) -> bool:
+    """Whether the draws to pool should come from new fits of the groups."""
+    return _mean_groups(chains) >= _MANY_GROUPS
+
+
+def _mean_groups(chains: Sequence[Sequence[Tree]]) -> float:
     return float(np.mean([len(np.unique(draw["levels"][0])) for own in chains for draw in own]))
+
+
+def waits_for_groups(group_error: float, blocks: str, held: Sequence[Tree]) -> bool:
+    """Whether chains that seemed to agree have since come apart."""
+    return blocks == "auto" and group_error >= _DISAGREEMENT and not (held and "odds" in held[0])
 
 
 def disagreement(chains: Sequence[Sequence[Tree]]) -> float:

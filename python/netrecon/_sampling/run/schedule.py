@@ -4,6 +4,7 @@ All of it is counted in sweeps of one chain, so that a seed fixes the result.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -15,20 +16,22 @@ _SAMPLES_A_PROPOSAL = 1000
 _VISIT_WORK = 1 / 3
 _CAP_WORK = 40_000_000
 _WINDOW_WORK = 4_000_000
-_LEAST_POOLING_WORK, _MOST_POOLING_WORK = 40_000, 300_000
+_REGROUPED_WORK = 4000  # Between two draws to pool, within the passes below.
 _DRAW_WORK = {"categories": 250, "smooth": 40}  # Enough to outweigh recording the draw.
 
 # A pass is the sweeps that visit each doubtful pair about once.
-_FIRST_WINDOWS = {"categories": (4, 8, 16, 32), "smooth": (32,)}
+_FIRST_WINDOWS = {"categories": (4, 8, 16, 32), "smooth": (24,)}
 _LONG_WINDOW = 32
 _SETTLING_PASSES = 16
-_FIRST_LOOK, _CLOSER_LOOK, _WIDEST_LOOK_PASSES = 16, 32, 12
+_LOOKS, _POOLED_DRAWS = 12, 12
+_FEWEST_REGROUPED_PASSES, _MOST_REGROUPED_PASSES = 2, 20
 _FEWEST_CAP_PASSES, _MOST_CAP_PASSES = 3000, 20_000
+_CAP_CELLS, _FEWEST_DENSE_PASSES = 18_000_000, 500
 
 _SLOW_TIMES, _SLOW_WORK = 8, 4_000_000
 
 _FIRST_CHECK = 2 * BLOCK
-_CHECK_GROWTH = 1.25
+_CHECK_GROWTH = 1.125
 _DRAWS_A_WARMUP = 512
 
 
@@ -42,12 +45,14 @@ class Schedule:
         held: For each layer, the parts of its prior that are no longer sampled.
         prior: The prior on the weights, whose moves make up a sweep.
         judged: Whether the warm-up so far has been judged for more parts to hold.
+        apart: Whether the chains' draws have shown that the first layer's groups must be pooled.
         started: Whether the MAP searches are done.
         windows: The lengths of the warm-up windows that are still to come.
         warmup: The sweeps before the first kept draw, discarded draws included.
         thinning: The sweeps between draws, or 0 during warm-up.
         next_check: The number of draws at which the chains are next judged.
         cap: The sweeps after which an automatic run gives up.
+        most_passes: A lower ceiling on that than the usual one, or 0.
     """
 
     sweep_work: float
@@ -60,11 +65,17 @@ class Schedule:
     blocks: str = "sampled"
     held: list[dict[str, Any]] = field(default_factory=list)
     judged: bool = False
+    apart: bool = False
     prior: str = "categories"
+    most_passes: int = 0
 
     @classmethod
     def for_data(cls, nodes: int, samples: int, blocks: str) -> "Schedule":
         return cls(nodes * max(1, samples / _SAMPLES_A_PROPOSAL), blocks=blocks)
+
+    def limit_passes(self, cells: int) -> None:
+        """For a model in which each node's turn rewrites matrices of so many cells."""
+        self.most_passes = min(max(_CAP_CELLS // cells, _FEWEST_DENSE_PASSES), _MOST_CAP_PASSES)
 
     def begin_warmup(self, sweeps_per_pass: int, sweep_size: float, prior: str) -> None:
         self.started, self.prior = True, prior
@@ -73,30 +84,31 @@ class Schedule:
         self.windows = [passes * self._pass(sweeps_per_pass) for passes in _FIRST_WINDOWS[prior]]
 
     def observation(self) -> Observe:
-        return Observe(max(self._pass(1), self.warmup // 128), _FIRST_LOOK)
+        return Observe(max(self._pass(1), self.warmup // 128), _LOOKS)
 
-    def closer_observation(self, groups: float) -> Observe:
-        """The draws to pool. The error of their mean stays in the result, and grows with the
-        number of groups, so those of many groups are further apart."""
-        look = _CLOSER_LOOK * self.sweep_work
-        wanted = max(2 * (groups - 1) * self._pass(1), _LEAST_POOLING_WORK / look)
-        thinning = round(
-            min(wanted, _WIDEST_LOOK_PASSES * self._pass(1), _MOST_POOLING_WORK / look)
-        )
-        return Observe(max(thinning, self.observation().thinning), _CLOSER_LOOK)
+    def pooling(self, regrouped: Sequence[bool]) -> Observe:
+        """The draws to pool. Their error stays in the result, so where passes are cheap they are
+        further apart."""
+        one = self._pass(1)
+        wanted = max(round(_REGROUPED_WORK / self.sweep_work), _FEWEST_REGROUPED_PASSES * one)
+        return Observe(min(wanted, _MOST_REGROUPED_PASSES * one), _POOLED_DRAWS, tuple(regrouped))
 
     def hold(self, layers: list[dict[str, Any]]) -> Adapt:
-        """The task that holds these parts too, and lets the chains settle under them."""
+        """The task that holds these parts too, and lets the chains settle under any new odds."""
         before = self.held or [{}] * len(layers)
         self.held = [old | new for old, new in zip(before, layers, strict=True)]
-        return Adapt(_SETTLING_PASSES * self._pass(1), layers)
+        pooled = any("odds" in layer for layer in layers)
+        return Adapt(_SETTLING_PASSES * self._pass(1) if pooled else 0, layers)
 
     def begin_draws(self, sweeps_per_pass: int) -> None:
         """Chains that needed a long warm-up move slowly, so their draws are further apart."""
         one_pass = self._pass(sweeps_per_pass)
         self.thinning = max(one_pass, self.warmup // _DRAWS_A_WARMUP)
         self.next_check = _FIRST_CHECK
-        least, most = _FEWEST_CAP_PASSES * one_pass, _MOST_CAP_PASSES * one_pass
+        least, most = (
+            _FEWEST_CAP_PASSES * one_pass,
+            (self.most_passes or _MOST_CAP_PASSES) * one_pass,
+        )
         self.cap = min(max(round(_CAP_WORK / self.sweep_work), least), most)
 
     def discard(self, draws: int) -> None:
@@ -113,6 +125,10 @@ class Schedule:
         count = math.ceil(extra / longest)
         self.windows = [math.ceil(extra / count)] * count
         self.judged = False
+
+    def part(self, draws: int) -> None:
+        """Count the draws as warm-up, which is then judged again."""
+        self.warmup, self.thinning, self.judged, self.apart = self.sweeps(draws), 0, False, True
 
     def postpone_check(self) -> None:
         self.next_check = BLOCK * math.ceil(self.next_check * _CHECK_GROWTH / BLOCK)

@@ -59,7 +59,7 @@ class EntryMove {
 
   /// Fills the line with what decide() will probably ask of it. Of the state, this reads only the
   /// caches of the pair's ends, so the weights and the site may be guesses.
-  void rehearse(Rng& rng) {
+  void speculate(Rng& rng) {
     const Laplace profile(grid_.value(site_.now.weight), line_.slope(), chain_.power());
     const bool greedy = chain_.rule.greedy();
     Entry to = greedy ? best(profile) : site_.now;

@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <netrecon/models/likelihood.hpp>
 #include <optional>
+#include <utility>
 
 namespace netrecon::detail {
 
@@ -51,9 +52,12 @@ class alignas(64) EntryLine {
     return *slope_after_;
   }
 
-  /// Keeps the last attempt.
+  /// Keeps the last attempt, at which the line then stands.
   void commit(Likelihood<M>& likelihood) {
     for (std::size_t side = 0; side < sides(); ++side) likelihood.commit(end(side), trials_[side]);
+    versions_ = {likelihood.version(pair_.target), likelihood.version(pair_.source)};
+    weight_ = std::exchange(tried_, std::nullopt).value_or(weight_);
+    slope_ = std::exchange(slope_after_, std::nullopt);
   }
 
  private:

@@ -5,7 +5,8 @@
 #include <cstdint>
 #include <netrecon/graph/pair_proposal.hpp>
 #include <netrecon/moves/edges/entry.hpp>
-#include <netrecon/moves/edges/entry_rehearsal.hpp>
+#include <netrecon/moves/edges/entry_speculation.hpp>
+#include <netrecon/moves/move.hpp>
 #include <optional>
 #include <span>
 #include <variant>
@@ -14,7 +15,7 @@
 namespace netrecon::detail {
 
 /// Runs entry moves. Each has its own random stream, and is decided and carried out in order on the
-/// caller's thread. While that works through one batch, spare threads rehearse the next, whose
+/// caller's thread. While that works through one batch, spare threads speculate on the next, whose
 /// moves then find most of their likelihoods already in their lines. So threads change only the
 /// time.
 template <Model M>
@@ -22,14 +23,14 @@ class EntrySweep {
  public:
   explicit EntrySweep(const Chain<M>& chain) : chain_(chain) {
     const ModelInfo& info = chain.state.info();
-    // Rehearsal pays where the likelihood costs more than the priors, and few moves share a node.
+    // Speculation pays where the likelihood costs more than the priors, and few moves share a node.
     const bool heavy = info.cache_bytes >= 32768 || info.nodes * info.cache_bytes >= (1U << 24U);
-    rehearses_ = chain.workers.count() > 1 && heavy && info.nodes >= 256 && !chain.bli;
+    speculates_ = chain.workers.count() > 1 && heavy && info.nodes >= 256 && !chain.bli;
     far_ = info.nodes * (info.cache_bytes + 1024) > (1U << 19U);
-    batch_ = rehearses_ ? std::clamp<std::size_t>(info.nodes / 128, 4, 128) : 128;
-    lines_.assign(rehearses_ ? 2 * batch_ : 1,
+    batch_ = speculates_ ? std::clamp<std::size_t>(info.nodes / 128, 4, 128) : 128;
+    lines_.assign(speculates_ ? 2 * batch_ : 1,
                   {chain.state.likelihood, chain.state.network.directed()});
-    reserved_for_.resize(rehearses_ ? info.nodes : 0);
+    reserved_for_.resize(speculates_ ? info.nodes : 0);
   }
 
   /// Makes `count` moves at random. If `learner` is given, it is told what they find.
@@ -54,7 +55,7 @@ class EntrySweep {
     Rng rng{Rng::Words{}};
     PairProposal::Choice guess{};  ///< The pair that the move will probably take.
     Rng after_guess{Rng::Words{}};
-    bool rehearsed = false;
+    bool speculated = false;
   };
 
   /// What one call works with.
@@ -84,7 +85,7 @@ class EntrySweep {
   template <class Weights, class Planner>
   MoveStats run(Round<Weights> round, std::size_t count, const Planner& make_plans) {
     const std::uint64_t seed = chain_.rng();
-    const std::size_t stretch = rehearses_ ? most_tasks : batch_;
+    const std::size_t stretch = speculates_ ? most_tasks : batch_;
     for (std::size_t first = 0; first < count; first += stretch) {
       tasks_.resize(std::min(stretch, count - first));
       const std::size_t runs = (tasks_.size() + plan_run - 1) / plan_run;
@@ -98,8 +99,8 @@ class EntrySweep {
         guess(round.pairs, tasks);
       });
       round.done = 0;
-      if (rehearses_) {
-        work_with_rehearsal(round);
+      if (speculates_) {
+        work_with_speculation(round);
       } else {
         chain_.workers.poll();
         work(round, tasks_.size());
@@ -112,7 +113,7 @@ class EntrySweep {
   void guess(const PairProposal& pairs, std::span<Task> tasks) const {
     const Network& network = chain_.state.network;
     for (Task& task : tasks) task.guess = {task.plan.pair};
-    if (!rehearses_ && !far_) return;
+    if (!speculates_ && !far_) return;
     for (const Task& task : tasks) {
       if (task.plan.route != PairProposal::Route::typical)
         network.prefetch_inputs(task.plan.pair.target);
@@ -120,14 +121,14 @@ class EntrySweep {
     for (Task& task : tasks) {
       task.after_guess = task.rng;
       const auto choice = pairs.choose(task.plan, network, task.after_guess);
-      task.rehearsed = rehearses_ && choice;
+      task.speculated = speculates_ && choice;
       if (choice) task.guess = *choice;
     }
   }
 
   template <class Weights>
-  void work_with_rehearsal(Round<Weights>& round) {
-    const EntryRehearsal rehearsal(chain_, round.weights);
+  void work_with_speculation(Round<Weights>& round) {
+    const EntrySpeculation speculation(chain_, round.weights);
     for (std::size_t first = 0; round.done < tasks_.size(); first += batch_) {
       chain_.workers.poll();
       const std::size_t begin = std::min(first, tasks_.size());
@@ -135,7 +136,7 @@ class EntrySweep {
       reserve(begin, end);
       chain_.workers.for_each_beside([&] { work(round, begin); }, end - begin, 1 + (batch_ / 32),
                                      [&](std::size_t index, std::size_t /*worker*/) {
-                                       rehearse(rehearsal, begin + index, end);
+                                       speculate(speculation, begin + index, end);
                                      });
       ++batch_number_;
       work(round, begin);
@@ -143,38 +144,39 @@ class EntrySweep {
     }
   }
 
-  /// Chooses the moves to rehearse: those that share no node with a move of the batch before.
+  /// Chooses the moves to speculate on: those that share no node with a move of the batch before.
   void reserve(std::size_t begin, std::size_t end) {
     const std::uint32_t before = batch_number_ - 2;
     for (Task& task : std::span(tasks_).subspan(begin, end - begin)) {
       const auto [source, target] = task.guess.pair;
-      task.rehearsed =
-          task.rehearsed && reserved_for_[source] != before && reserved_for_[target] != before;
-      if (task.rehearsed) reserved_for_[source] = reserved_for_[target] = batch_number_;
+      task.speculated =
+          task.speculated && reserved_for_[source] != before && reserved_for_[target] != before;
+      if (task.speculated) reserved_for_[source] = reserved_for_[target] = batch_number_;
     }
   }
 
   [[nodiscard]] bool is_reserved(Pair pair) const {
-    return rehearses_ && (reserved_for_[pair.source] == batch_number_ ||
-                          reserved_for_[pair.target] == batch_number_);
+    return speculates_ && (reserved_for_[pair.source] == batch_number_ ||
+                           reserved_for_[pair.target] == batch_number_);
   }
 
   template <class Weights>
-  void rehearse(const EntryRehearsal<M, Weights>& rehearsal, std::size_t slot, std::size_t end) {
+  void speculate(const EntrySpeculation<M, Weights>& speculation, std::size_t slot,
+                 std::size_t end) {
     const Likelihood<M>& likelihood = chain_.state.likelihood;
     if (slot + 3 < end) {
       const auto [source, target] = tasks_[slot + 3].guess.pair;
       for (const Node node : {source, target}) likelihood.prefetch_place(node);
     }
-    if (slot + 1 < end && tasks_[slot + 1].rehearsed) {
+    if (slot + 1 < end && tasks_[slot + 1].speculated) {
       const auto [source, target] = tasks_[slot + 1].guess.pair;
       for (const Node node : {source, target}) likelihood.prefetch_rows(node);
     }
     const Task& task = tasks_[slot];
-    if (task.rehearsed) rehearsal.run(task.guess, line(slot), task.after_guess);
+    if (task.speculated) speculation.run(task.guess, line(slot), task.after_guess);
   }
 
-  /// Makes the moves up to `end`, but stops before one that would change a node in rehearsal.
+  /// Makes the moves up to `end`, but stops before one that would change a node in speculation.
   template <class Weights>
   void work(Round<Weights>& round, std::size_t end) {
     for (; round.done < end; ++round.done) {
@@ -199,7 +201,7 @@ class EntrySweep {
     if (slot + 1 < end) {
       const Pair pair = tasks_[slot + 1].guess.pair;
       state.network.prefetch_inputs(pair.target);
-      if (tasks_[slot + 1].rehearsed) return;
+      if (tasks_[slot + 1].speculated) return;
       for (const Node node : {pair.source, pair.target}) state.likelihood.prefetch_rows(node);
     }
   }
@@ -213,7 +215,7 @@ class EntrySweep {
     }
   }
 
-  EntryLine<M>& line(std::size_t slot) { return lines_[rehearses_ ? slot % lines_.size() : 0]; }
+  EntryLine<M>& line(std::size_t slot) { return lines_[speculates_ ? slot % lines_.size() : 0]; }
 
   template <class Weights>
   EntryDecision decide(const Round<Weights>& round, std::size_t slot) {
@@ -234,13 +236,28 @@ class EntrySweep {
   }
 
   const Chain<M>& chain_;
-  bool rehearses_;
+  bool speculates_;
   bool far_;  // The nodes do not all fit in the nearest caches.
   std::size_t batch_;
   std::vector<EntryLine<M>> lines_;
   std::vector<Task> tasks_;
-  std::vector<std::uint32_t> reserved_for_;  // The last batch that rehearsed at each node.
-  std::uint32_t batch_number_ = 4;           // Even while a batch is in rehearsal.
+  std::vector<std::uint32_t> reserved_for_;  // The last batch that speculated at each node.
+  std::uint32_t batch_number_ = 4;           // Even while a batch is in speculation.
+};
+
+/// N entry moves, each at a random pair.
+template <Model M>
+struct EntryMoves {
+  static constexpr std::string_view name = "edge";
+  std::optional<EntrySweep<M>> entries{};
+
+  MoveStats round(Sweep<M>& sweep) {
+    if (!entries) entries.emplace(sweep.chain);
+    const State<M>& state = sweep.chain.state;
+    TypicalSet& typical = sweep.tuning.typical;
+    return entries->run({typical, sweep.options.pairs, state.rules.self_loops()}, state.nodes(),
+                        sweep.learn ? &typical : nullptr);
+  }
 };
 
 }  // namespace netrecon::detail

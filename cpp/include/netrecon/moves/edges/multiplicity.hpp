@@ -1,7 +1,8 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
-#include <netrecon/moves/chain.hpp>
+#include <netrecon/moves/move.hpp>
 
 namespace netrecon::detail {
 
@@ -28,5 +29,32 @@ MoveStats multiplicity_sweep(const Chain<M>& chain, std::size_t count) {
   for (std::size_t index = 0; index < count; ++index) stats += step();
   return stats;
 }
+
+/// N of those. Pooled groups have no parallel edges.
+struct MultiplicityMove {
+  static constexpr std::string_view name = "multiplicity";
+
+  template <Model M>
+  static MoveStats round(Sweep<M>& sweep) {
+    const State<M>& state = sweep.chain.state;
+    return state.held().odds ? MoveStats{} : multiplicity_sweep(sweep.chain, state.nodes());
+  }
+
+  template <Model M>
+  static void adapt(Sweep<M>& sweep) {
+    const Network& network = sweep.chain.state.network;
+    sweep.tuning.learned["copies_per_node"] =
+        static_cast<double>(network.multi_edges() - network.edges()) / network.nodes();
+  }
+
+  /// For each pass of the scan. Copies cost no likelihood, and the edge count cannot move faster
+  /// than they do. So each gets several attempts, up to a few for each edge.
+  static double rate(const Tuning& tuning) {
+    constexpr double for_a_copy = 6;
+    constexpr double for_an_edge = 3;
+    return std::clamp(for_a_copy * tuning.learned_or("copies_per_node", 0), 0.0,
+                      for_an_edge * tuning.edges_per_node);
+  }
+};
 
 }  // namespace netrecon::detail

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <array>
 #include <cstddef>
-#include <netrecon/moves/chain.hpp>
 #include <netrecon/moves/edges/reroute.hpp>
+#include <netrecon/moves/move.hpp>
 #include <vector>
 
 namespace netrecon::detail {
@@ -125,16 +125,16 @@ class Reverse {
   std::array<NodeCache, 2> trials_;
 };
 
-/// Both moves of a coupled model's edges. Does nothing for any other model.
-template <Model M>
-MoveStats reverse_sweep(const Chain<M>& chain) {
-  if constexpr (CoupledModel<M>) {
-    State<M>& state = chain.state;
-    if (!state.info().coupled || !state.smooth()) return {};
-    MoveStats stats = Reroute<M>(chain, state.smooth()->weights).run();
-    return stats += Reverse<M>(chain, *state.smooth()).run();
+/// Both moves of a coupled model's edges.
+struct ReverseMove {
+  static constexpr std::string_view name = "reverse";
+  SmoothPriors& priors;
+
+  template <CoupledModel M>
+  MoveStats round(Sweep<M>& sweep) const {
+    MoveStats stats = Reroute<M>(sweep.chain, priors.weights).run();
+    return stats += Reverse<M>(sweep.chain, priors).run();
   }
-  return {};
-}
+};
 
 }  // namespace netrecon::detail

@@ -6,8 +6,7 @@
 #include <cmath>
 #include <cstddef>
 #include <netrecon/graph/pair_proposal.hpp>
-#include <netrecon/moves/batch.hpp>
-#include <netrecon/moves/chain.hpp>
+#include <netrecon/moves/move.hpp>
 #include <optional>
 
 namespace netrecon::detail {
@@ -145,23 +144,14 @@ class Rewire {
         batch_.attempt_each([&](std::size_t at) { return grid.value(changes[at].to.weight); }));
 
     for (const auto& [pair, from, to] : changes) {
-      if (from.multiplicity == to.multiplicity) continue;
-      delta += state.blocks.edge_delta(pair, from.multiplicity, to.multiplicity);
-      delta += state.given_odds.delta(network_, pair, from.multiplicity, to.multiplicity);
-      if (const auto& odds = state.held().odds) {
-        delta += odds->delta(network_, pair, from.multiplicity, to.multiplicity);
-      }
-      state.blocks.change_edge(pair, from.multiplicity, to.multiplicity);
+      delta += state.structure_delta(pair, from.multiplicity, to.multiplicity);
+      state.set_entry(pair, from, to);
     }
     if (!chain_.rule.accept(delta, log_ratio, chain_.rng)) {
-      for (const auto& [pair, from, to] : changes) {
-        if (from.multiplicity == to.multiplicity) continue;
-        state.blocks.change_edge(pair, to.multiplicity, from.multiplicity);
-      }
+      for (const auto& [pair, from, to] : changes) state.set_entry(pair, to, from);
       return MoveStats::rejected();
     }
     batch_.commit();
-    for (const Change& change : changes) state.network.set(change.pair, change.to);
     return MoveStats::moved(delta);
   }
 
@@ -170,6 +160,17 @@ class Rewire {
   Batch<M>& batch_;
   const TypicalSet& typical_;
   PairOptions options_;
+};
+
+/// N replacements or N swaps, as its name says.
+struct RewireMove {
+  std::string_view name;
+
+  template <Model M>
+  MoveStats round(Sweep<M>& sweep) const {
+    return Rewire<M>(sweep.chain, sweep.batch(), sweep.tuning.typical, sweep.options.pairs)
+        .run(sweep.chain.state.nodes(), name == "swap");
+  }
 };
 
 }  // namespace netrecon::detail

@@ -70,7 +70,8 @@ class BlockHalves {
       sum += log_factorial(held[from]) - log_factorial(held[from] - edges) +
              log_factorial(held[to]) - log_factorial(held[to] + edges);
     }
-    for (std::size_t inward = 0; !mover_->counts().evenness && inward < directions_; ++inward) {
+    for (std::size_t inward = 0; !mover_->counts().concentration && inward < directions_;
+         ++inward) {
       const auto& nodes = histograms_[inward][row.degree[inward]];
       sum += log_factorial(nodes[from]) - log_factorial(nodes[from] - 1) +
              log_factorial(nodes[to]) - log_factorial(nodes[to] + 1);
@@ -204,7 +205,7 @@ class BlockHalves {
 
   /// At the bottom this leaves out the columns and the histograms, of which a flip changes few.
   [[nodiscard]] double energy(const Core& core) const {
-    const auto& even = mover_->counts().evenness;
+    const auto& even = mover_->counts().concentration;
     double sum = 0;
     for (std::size_t side = 0; side < 2; ++side) {
       const Count size = core.size[side];

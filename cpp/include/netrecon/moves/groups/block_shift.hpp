@@ -147,7 +147,7 @@ inline std::pair<Count, Count> ends_and_size(const Tally& nodes, Count sign) {
 /// leave it (sign -1).
 inline double degree_delta(const BlockCounts& counts, const GroupDegrees& group, Count size,
                            const Tally& nodes, Count sign) {
-  if (const auto& even = counts.evenness) {
+  if (const auto& even = counts.concentration) {
     const auto [ends, more] = ends_and_size(nodes, sign);
     return even->group_cost(group.total + ends, size + more) - even->group_cost(group.total, size);
   }
@@ -166,7 +166,7 @@ inline double degree_delta(const BlockCounts& counts, const GroupDegrees& group,
 inline void shift_degrees(const BlockCounts& counts, GroupDegrees& group, Count size,
                           const Tally& nodes, Count sign) {
   group.total += ends_and_size(nodes, sign).first;
-  if (counts.evenness) return;
+  if (counts.concentration) return;
   for (const auto degree : nodes.keys()) group.nodes.add(degree, sign * nodes[degree]);
   group.log_q = log_partitions(group.total, size);
 }

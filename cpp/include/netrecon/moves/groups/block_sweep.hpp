@@ -62,7 +62,7 @@ inline MoveStats fit_blocks(BlockModel& model, const Network& network, Rng& rng,
 
   // Annealing from the posterior mends what the merges got wrong, and ends in a descent.
   // Under the smooth prior the warm-up goes on with that, on more edges.
-  const int rounds = affordable(network, 400000, 4, counts.evenness ? 8 : 32);
+  const int rounds = counts.concentration ? 4 : affordable(network, 400000, 4, 32);
   double entropy = counts.entropy();
   std::pair<double, Hierarchy> best{entropy, counts.labels()};
   for (int round = 0; round < rounds; ++round) {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cstddef>
-#include <netrecon/moves/chain.hpp>
+#include <netrecon/moves/move.hpp>
 #include <netrecon/moves/proposals/category_proposal.hpp>
 #include <netrecon/moves/proposals/smooth_proposal.hpp>
 #include <variant>
@@ -52,21 +52,26 @@ MoveStats theta_move(const Chain<M>& chain, Parameter& prior, Node node, std::si
 }
 
 /// One move of each parameter of each node.
-template <Model M>
-MoveStats theta_sweep(const Chain<M>& chain) {
-  MoveStats stats;
-  NodeCache trial;
-  const auto sweep = [&](auto& priors) {
-    for (std::size_t parameter = 0; parameter < priors.theta.size(); ++parameter) {
-      for (Node node = 0; node < chain.state.nodes(); ++node) {
-        if (node % 64 == 0) chain.workers.poll();
-        if (!chain.state.moves_theta((node * priors.theta.size()) + parameter)) continue;
-        stats += theta_move(chain, priors.theta[parameter], node, parameter, trial);
+struct ThetaMove {
+  static constexpr std::string_view name = "theta";
+
+  template <Model M>
+  static MoveStats round(Sweep<M>& sweep) {
+    const Chain<M>& chain = sweep.chain;
+    MoveStats stats;
+    NodeCache trial;
+    const auto each = [&](auto& priors) {
+      for (std::size_t parameter = 0; parameter < priors.theta.size(); ++parameter) {
+        for (Node node = 0; node < chain.state.nodes(); ++node) {
+          if (node % 64 == 0) chain.workers.poll();
+          if (!chain.state.moves_theta((node * priors.theta.size()) + parameter)) continue;
+          stats += theta_move(chain, priors.theta[parameter], node, parameter, trial);
+        }
       }
-    }
-  };
-  std::visit(sweep, chain.state.priors);
-  return stats;
-}
+    };
+    std::visit(each, chain.state.priors);
+    return stats;
+  }
+};
 
 }  // namespace netrecon::detail

@@ -1,7 +1,8 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
-#include <netrecon/moves/proposals/hump.hpp>
+#include <netrecon/moves/proposals/truncated_logistic.hpp>
 #include <netrecon/support/random.hpp>
 
 namespace netrecon::detail {
@@ -9,52 +10,36 @@ namespace netrecon::detail {
 /// Overrelaxation (Adler 1981) of a size that has a floor: the proposal is on the far side of the
 /// conditional distribution. Weights that trade off then move steadily along their ridge, where
 /// fresh draws would wander.
-///
-/// The size is reflected in its score, which is the log-odds of its rank under a Hump.
 class Reflection {
  public:
-  /// For a normal distribution that is cut off below `low`. The new score is minus `carry` times
-  /// the old one, plus noise.
-  Reflection(double centre, double deviation, double low, double carry)
-      : low_(low), carry_(-carry), noise_(1.72 * std::sqrt(1 - (carry * carry))) {
-    const auto [middle, rate] = logistic_for(centre, deviation, low, infinity);
-    centre_ = middle;
-    rate_ = rate;
-    const double height = (centre_ - low) * rate_;
-    at_floor_ = height > far ? 0 : std::exp(-height);
+  /// From the size `from`, under about a normal distribution that is cut off below `low`. The new
+  /// distance from its mean is minus `carry` times the old one, plus noise.
+  Reflection(double from, double centre, double deviation, double low, double carry) {
+    // The mean's height above the floor and the variance, in deviations and to within a tenth.
+    const double clear = (centre - low) / deviation;
+    const double near = std::max(1 - (clear / 3.3), 0.0);
+    const double lift = 0.8 * near * near * near;
+    const double height = clear > 0 ? clear + lift : 1 / (1.25 - (0.72 * clear));
+    const double variance = clear > 0 ? 1 - (lift * height) : 0.6 * height * height;
+    // Near the floor the distribution is skewed, and a full reflection would often cross it.
+    carry *= std::min(0.4 * height, 1.0);
+    const double mean = low + (height * deviation);
+    aim_ = mean - (carry * (from - mean));
+    noise_ = deviation * std::sqrt(variance * (1 - (carry * carry)));
   }
 
-  double draw(double from, Rng& rng) const {
-    const double score = (carry_ * at(from).exponent) + (noise_ * rng.normal());
-    if (at_floor_ == 0 || score > 40) return centre_ + ((score + std::log1p(at_floor_)) / rate_);
-    return centre_ + (std::log(at_floor_ + ((1 + at_floor_) * std::exp(score))) / rate_);
-  }
+  double draw(Rng& rng) const { return aim_ + (noise_ * rng.normal()); }
 
   /// Up to a constant factor.
-  [[nodiscard]] Scaled density(double from, double to) const {
-    const Scaled end = at(to);
-    const double gap = (end.exponent - (carry_ * at(from).exponent)) / noise_;
-    return {end.factor, -0.5 * gap * gap};
+  [[nodiscard]] Scaled density(double to) const {
+    const double precision = 1 / noise_;
+    const double gap = (to - aim_) * precision;
+    return {precision, -0.5 * gap * gap};
   }
 
  private:
-  /// From this height on, the floor is left to reject the few proposals that cross it.
-  static constexpr double far = 4;
-
-  /// The score's derivative as the factor, and the score as the exponent.
-  [[nodiscard]] Scaled at(double size) const {
-    const double linear = (size - centre_) * rate_;
-    if (at_floor_ == 0) return {rate_, linear};
-    const double kept = std::max(-std::expm1((low_ - size) * rate_), 1e-300);
-    return {rate_ / kept, linear + std::log(kept / (1 + at_floor_))};
-  }
-
-  double low_;
-  double carry_;
+  double aim_;
   double noise_;
-  double centre_;
-  double rate_;
-  double at_floor_;
 };
 
 }  // namespace netrecon::detail

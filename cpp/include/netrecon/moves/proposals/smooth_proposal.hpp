@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cmath>
-#include <netrecon/moves/proposals/hump.hpp>
+#include <netrecon/moves/proposals/truncated_logistic.hpp>
 #include <netrecon/moves/proposals/weight_proposal.hpp>
 #include <netrecon/priors/smooth_parameter.hpp>
 #include <netrecon/priors/smooth_weights.hpp>
@@ -19,17 +19,19 @@ class ParameterProposal {
   ParameterProposal(const SmoothParameter& prior, const Profile& profile, double beta)
       : curvature_(profile.curvature() + (beta / std::pow(SmoothParameter::deviation, 2))),
         centre_(profile.centre() * profile.curvature() / curvature_),
-        hump_(centre_ / prior.grid().step(), 1 / (std::sqrt(curvature_) * prior.grid().step()),
-              prior.grid().span()) {}
+        logistic_(centre_ / prior.grid().step(), 1 / (std::sqrt(curvature_) * prior.grid().step()),
+                  prior.grid().span()) {}
 
   [[nodiscard]] double centre() const { return centre_; }
-  std::optional<Tick> draw(Rng& rng) const { return hump_.draw(rng); }
-  [[nodiscard]] double log_probability(Tick value) const { return hump_.probability(value).log(); }
+  std::optional<Tick> draw(Rng& rng) const { return logistic_.draw(rng); }
+  [[nodiscard]] double log_probability(Tick value) const {
+    return logistic_.probability(value).log();
+  }
 
  private:
   double curvature_;
   double centre_;
-  Hump hump_;
+  TruncatedLogistic logistic_;
 };
 
 struct OtherParameters {

@@ -4,8 +4,8 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
-#include <netrecon/moves/proposals/hump.hpp>
 #include <netrecon/moves/proposals/reflection.hpp>
+#include <netrecon/moves/proposals/truncated_logistic.hpp>
 #include <netrecon/priors/smooth_weights.hpp>
 #include <numbers>
 #include <optional>
@@ -14,8 +14,9 @@
 namespace netrecon::detail {
 
 /// Proposes a weight from about its conditional posterior under the smooth prior. That has four
-/// parts, the bump and the tail of each sign, and each is nearly a normal distribution cut at the
-/// floor. Every entry move weighs them, so that is done roughly, in the four lanes of one register.
+/// parts, the normal one and the tail of each sign, and each is nearly a normal distribution cut at
+/// the floor. Every entry move weighs them, so that is done roughly, in the four lanes of one
+/// register.
 class WeightProposal {
  public:
   template <class Profile>
@@ -34,16 +35,16 @@ class WeightProposal {
         by_kind(1 / std::sqrt(profile.curvature() + narrowing), 1 / std::sqrt(profile.curvature()));
 
     // The prior's logarithm and its slope at the floor. The tail is taken for a line near the peak.
-    const Four offset = same(prior.bump().centre) - low;
+    const Four offset = same(prior.slab().centre) - low;
     const Four reach = larger(gap, 0.5F * deviations_);
     const Four size = reach + low + same(prior.knee());
-    const Whole is_bump{-1, 0, -1, 0};
-    const Four slope = is_bump ? same(narrowing) * offset : -2.5F * power / size;
-    const Four factors{static_cast<float>(minus.log_bump), static_cast<float>(minus.log_tail),
-                       static_cast<float>(plus.log_bump), static_cast<float>(plus.log_tail)};
+    const Whole is_normal{-1, 0, -1, 0};
+    const Four slope = is_normal ? same(narrowing) * offset : -2.5F * power / size;
+    const Four factors{static_cast<float>(minus.log_normal), static_cast<float>(minus.log_tail),
+                       static_cast<float>(plus.log_normal), static_cast<float>(plus.log_tail)};
     const Four height =
         (power * factors) -
-        (is_bump ? 0.5F * slope * offset : (2.5F * power * rough_log(size)) + (slope * reach));
+        (is_normal ? 0.5F * slope * offset : (2.5F * power * rough_log(size)) + (slope * reach));
     const Four rise = (slope + (curvature * gap)) * deviations_;  // To the centre, in deviations.
     centres_ = low + (rise * deviations_);
 
@@ -70,14 +71,14 @@ class WeightProposal {
     double left = rng.uniform() * total_;
     for (std::size_t part = 0; part < 4; ++part) {
       left -= masses_[part];
-      if (left < 0) return (is_positive(part) ? 1 : -1) * hump(part).draw(rng);
+      if (left < 0) return (is_positive(part) ? 1 : -1) * logistic(part).draw(rng);
     }
     return std::nullopt;
   }
 
   [[nodiscard]] Scaled probability(Tick value) const {
     const auto share = [&](std::size_t part) {
-      Scaled result = hump(part).probability(std::abs(value));
+      Scaled result = logistic(part).probability(std::abs(value));
       result.factor *= masses_[part];
       return result;
     };
@@ -88,14 +89,21 @@ class WeightProposal {
     return near;
   }
 
-  /// For the size of a weight that keeps its sign.
-  [[nodiscard]] Reflection reflection(bool positive, double carry) const {
-    const std::size_t bump = positive ? 2 : 0;
-    const float share = masses_[bump + 1] / (masses_[bump] + masses_[bump + 1]);
+  /// The tail's share of the weights of one sign.
+  [[nodiscard]] float tail_share(bool positive) const {
+    const std::size_t normal = positive ? 2 : 0;
+    const float total = masses_[normal] + masses_[normal + 1];
+    return total > 0 ? masses_[normal + 1] / total : 0;
+  }
+
+  /// From the size of a weight that keeps its sign.
+  [[nodiscard]] Reflection reflection(double size, bool positive, double carry) const {
+    const std::size_t normal = positive ? 2 : 0;
+    const float share = tail_share(positive);
     const auto mean = [&](Four parts) {
-      return parts[bump] + (share * (parts[bump + 1] - parts[bump]));
+      return parts[normal] + (share * (parts[normal + 1] - parts[normal]));
     };
-    return {mean(centres_), mean(deviations_), prior_->side(positive).low, carry};
+    return {size, mean(centres_), mean(deviations_), prior_->side(positive).low, carry};
   }
 
   /// Calls `visit` with the likeliest value of each part.
@@ -110,7 +118,7 @@ class WeightProposal {
   }
 
  private:
-  // The negative bump and tail, and then the positive ones.
+  // The negative normal part and tail, and then the positive ones.
   using Four [[gnu::vector_size(16)]] = float;
   using Whole [[gnu::vector_size(16)]] = std::int32_t;
 
@@ -121,8 +129,8 @@ class WeightProposal {
     const auto b = static_cast<float>(positive);
     return Four{a, a, b, b};
   }
-  static Four by_kind(double bump, double tail) {
-    const auto a = static_cast<float>(bump);
+  static Four by_kind(double normal, double tail) {
+    const auto a = static_cast<float>(normal);
     const auto b = static_cast<float>(tail);
     return Four{a, b, a, b};
   }
@@ -147,7 +155,7 @@ class WeightProposal {
   /// The normal tail beyond t >= 0 over the density there, to within 1%.
   static Four mills_ratio(Four t) { return (t + 2.66F) / ((t * (t + 2.46F)) + 2.122F); }
 
-  [[nodiscard]] Hump hump(std::size_t part) const {
+  [[nodiscard]] TruncatedLogistic logistic(std::size_t part) const {
     const double ticks = 1 / prior_->grid().step();
     return {centres_[part] * ticks, deviations_[part] * ticks,
             prior_->side(is_positive(part)).ticks};

@@ -6,6 +6,8 @@
 #include <cstddef>
 #include <netrecon/models/normal_model.hpp>
 #include <netrecon/state.hpp>
+#include <span>
+#include <vector>
 
 namespace netrecon::detail {
 
@@ -18,29 +20,50 @@ namespace netrecon::detail {
 template <Model M>
 class GramLine {
  public:
-  GramLine(State<M>& state, const NormalModel& model, bool follows)
+  GramLine(State<M>& state, const SmoothParameter& prior, const NormalModel& model, bool follows)
       : state_(state),
+        prior_(prior),
         model_(model),
         gram_(*model.gram()),
         grid_(state.theta_grids[0]),
         samples_(static_cast<double>(model.info().samples)),
         follows_(follows && !model.is_regression() && !grid_.fixed()) {}
 
-  /// Starts to load what aim() will read.
-  void prefetch(Pair pair) const {
-    for (const Input& input : state_.likelihood[pair.target].inputs) {
-      __builtin_prefetch(gram_[input.source] + pair.source);
+  /// Dots the target's fields with all its sources at once, a row of the matrix at a time. In a
+  /// large matrix each of those reads waits for memory, and so they wait together.
+  void begin_turn(Node target, std::span<const Node> sources) {
+    target_ = target;
+    sources_ = sources;
+    const NodeCache& cache = state_.likelihood[target];
+    // The other ends will read all over the target's own row.
+    if (!state_.network.directed() && sources.size() * cache.inputs.size() > state_.nodes() / 8) {
+      for (Node node = 0; node < state_.nodes(); node += 8)
+        __builtin_prefetch(gram_[target] + node);
     }
-    __builtin_prefetch(gram_[model_.value_row(pair.target)] + pair.source);
-    const auto& inputs = state_.likelihood[pair.source].inputs;
+    with_fields_.assign(sources.size(), 0);
+    visit_ = 0;
+    for (const auto& [source, weight] : cache.inputs) add_row(source, weight);
+    for (std::size_t k = 1; k < cache.theta.size(); ++k) {
+      add_row(model_.covariate_row(k), cache.theta[k]);
+    }
+  }
+
+  void prefetch(Node source) const {
+    const auto& inputs = state_.likelihood[source].inputs;
     prefetch_row(inputs.data(), inputs.size());
   }
 
-  void aim(Pair pair, double weight) {
+  void aim(std::size_t visit, double weight) {
+    const Node source = sources_[visit];
+    visit_ = visit;
     from_ = weight;
-    sides_ = state_.network.directed() || pair.source == pair.target ? 1 : 2;
-    load(ends_[0], pair.target, pair.source);
-    if (sides_ == 2) load(ends_[1], pair.source, pair.target);
+    sides_ = state_.network.directed() || source == target_ ? 1 : 2;
+    const double with_value = gram_[model_.value_row(target_)][source];
+    load(ends_[0], target_, source, with_value, with_fields_[visit]);
+    if (sides_ == 1) return;
+    load(ends_[1], source, target_,
+         model_.info().time_series ? gram_[target_][model_.value_row(source)] : with_value,
+         model_.with_field(target_, state_.likelihood[source]));
   }
 
   [[nodiscard]] Slope slope() const {
@@ -67,11 +90,12 @@ class GramLine {
   /// What the last attempt adds to the prior's part of S.
   [[nodiscard]] double theta_cost() const { return theta_cost_; }
 
+  /// Keeps the last attempt, at which the line then stands.
   void commit() {
     for (std::size_t side = 0; side < sides_; ++side) {
-      const End& end = ends_[side];
+      End& end = ends_[side];
       NodeCache& cache = state_.likelihood.edit(end.node);
-      const auto at = std::ranges::lower_bound(cache.inputs, end.source, {}, &Input::source);
+      const auto at = first_from(cache.inputs, end.source, &Input::source);
       if (from_ == 0) {
         cache.inputs.insert(at, {end.source, to_});
       } else if (to_ == 0) {
@@ -85,7 +109,11 @@ class GramLine {
       state_.theta[end.node * state_.parameters()] = end.theta;
       // Sums that have shrunk a long way keep the rounding errors of their past.
       if (std::abs(from_) > 4 * (std::abs(to_) + 1)) model_.build(end.node, cache);
+      end.with_field += (to_ - from_) * end.with_self;
+      end.now = end.after;
     }
+    add_row(sources_[visit_], to_ - from_);
+    from_ = to_;
   }
 
  private:
@@ -110,16 +138,24 @@ class GramLine {
     double log_likelihood = 0;
   };
 
-  void load(End& end, Node node, Node source) const {
+  /// Adds an input to the target's fields, for the visits from the present one on.
+  void add_row(std::size_t row, double weight) {
+    const double* products = gram_[row];
+    double* sums = with_fields_.data();
+    const Node* sources = sources_.data();
+    const std::size_t count = sources_.size();
+#pragma GCC unroll 4
+    for (std::size_t at = visit_; at < count; ++at) {
+      sums[at] += weight * products[sources[at]];
+    }
+  }
+
+  void load(End& end, Node node, Node source, double with_value, double with_field) const {
     end.node = node;
     end.source = source;
     end.cache = &state_.likelihood[node];
-    // The matrix is symmetric. The rows of the target and of its inputs serve its whole turn.
-    const bool first = &end == ends_.data();
-    end.with_value = first || model_.info().time_series ? gram_[model_.value_row(node)][source]
-                                                        : ends_[0].with_value;
-    end.with_field =
-        first ? model_.with_field<true>(source, *end.cache) : model_.with_field(source, *end.cache);
+    end.with_value = with_value;
+    end.with_field = with_field;
     end.with_self = gram_.square(source);
     end.now = point(end, end.cache->sums, end.with_field);
   }
@@ -157,7 +193,7 @@ class GramLine {
       if (!grid_.allows(end.theta + shift)) return -infinity;
       const double rest = 2 * (grid_.value(shift) - wanted);
       end.sums[variance] *= ratio * (std::abs(rest) < 2e-8 ? 1 + rest : std::exp(rest));
-      theta_cost_ += state_.smooth()->theta[0].delta(end.theta, end.theta + shift);
+      theta_cost_ += prior_.delta(end.theta, end.theta + shift);
       end.theta += shift;
     }
     end.log_likelihood = model_.log_likelihood(end.node, grid_.value(end.theta), end.sums);
@@ -165,11 +201,16 @@ class GramLine {
   }
 
   State<M>& state_;
+  const SmoothParameter& prior_;  // Of log theta.
   const NormalModel& model_;
   const Gram& gram_;
   const Grid& grid_;
   double samples_;
   bool follows_;
+  Node target_ = 0;
+  std::span<const Node> sources_;
+  std::vector<double> with_fields_;  // Each source's row, dotted with the target's fields.
+  std::size_t visit_ = 0;
   std::size_t sides_ = 1;
   double from_ = 0;
   double to_ = 0;

@@ -5,10 +5,11 @@
 #include <cstddef>
 #include <cstdint>
 #include <netrecon/graph/scan_plan.hpp>
+#include <netrecon/moves/move.hpp>
+#include <netrecon/moves/scan/flip.hpp>
 #include <netrecon/moves/scan/gram_line.hpp>
+#include <netrecon/moves/scan/reweigh.hpp>
 #include <netrecon/moves/scan/row_line.hpp>
-#include <netrecon/moves/scan/visit.hpp>
-#include <netrecon/moves/tuning.hpp>
 #include <span>
 #include <vector>
 
@@ -22,29 +23,34 @@ template <Model M>
 class Scan {
  public:
   /// With `moves_theta`, a weight may take its nodes' parameters along.
-  Scan(const Chain<M>& chain, Tuning& tuning, bool moves_theta)
+  Scan(const Chain<M>& chain, Tuning& tuning, SmoothPriors& priors, bool moves_theta)
       : chain_(chain),
         state_(chain.state),
+        priors_(priors),
         plan_(tuning.plan),
         factors_(tuning.factors),
-        carry_(tuning.carry),
+        carry_(std::clamp(tuning.learned_or("carry", 0.5), 0.0, 0.95)),
         moves_theta_(moves_theta),
         rows_(chain.state) {}
 
   /// With `learn`, the plan is told what the visits find.
   MoveStats pass(bool learn) {
     MoveStats stats;
-    with_visitor(learn, [&](auto& visitor, auto& line) {
+    with_line([&]<class Line>(Line& line) {
+      Reweigh<M, Line> reweigh(chain_, priors_.weights, line, carry_);
+      Flip<M, Line> flip(chain_, priors_.weights, line, learn);
       skip_ = next_skip();
       for (Node target = 0; target < state_.nodes(); ++target) {
         if (target % 32 == 0) chain_.workers.poll();
         choose(target);
-        for_each_due(target, line, [&](const PairVisit& visit, std::size_t index) {
-          stats += visitor.run(visit);
+        for_each_due(target, line, [&](PairVisit visit, std::size_t index) {
+          const bool edge = visit.now.weight != 0;
+          if (edge && chain_.rng.chance(reweigh_chance(index))) {
+            stats += reweigh.run(visit.pair, visit.now);
+          }
+          stats += flip.run(visit);
           // An edge is seen more often than its absence.
-          if (learn)
-            report(visit.pair, index, visitor.probability(),
-                   visit.now.weight != 0 ? visit.rate : 1);
+          if (learn) report(visit.pair, index, flip.probability(), edge ? visit.rate : 1);
         });
       }
     });
@@ -54,7 +60,8 @@ class Scan {
   /// Tells the plan the conditional probability of every listed pair, every edge and each of
   /// `further`, which are by target and then by source; or if that is null, of all the pairs.
   void survey(const std::vector<Pair>* further) {
-    with_visitor(true, [&](auto& visitor, auto& line) {
+    with_line([&]<class Line>(Line& line) {
+      Flip<M, Line> flip(chain_, priors_.weights, line, true);
       std::size_t next = 0;
       for (Node target = 0; target < state_.nodes(); ++target) {
         if (target % 8 == 0) chain_.workers.poll();
@@ -69,17 +76,8 @@ class Scan {
         }
         take_others(target);
         for_each_due(target, line, [&](const PairVisit& visit, std::size_t index) {
-          if (index != unlisted) return plan_.observe(index, visitor.look(visit, 0), 1);
-          // The pooled odds are slow to look up, and seldom above this.
-          constexpr double strong_factor = 10;
-          const double least = plan_.least_to_list();
-          double probability =
-              visitor.look(visit, visit.factor > 0 ? least : least / strong_factor);
-          if (visit.factor == 0 && probability * strong_factor > least) {
-            probability = visitor.look(
-                {visit.pair, visit.now, visit.rate, state_.held().odds->factor(visit.pair)}, least);
-          }
-          plan_.suggest(visit.pair, probability);
+          if (index != unlisted) return plan_.survey(index, flip.look(visit, 0));
+          plan_.suggest(visit.pair, flip.look(visit, plan_.least_to_list()));
         });
       }
     });
@@ -96,17 +94,19 @@ class Scan {
   };
 
   template <class Work>
-  void with_visitor(bool learn, const Work& work) {
-    const auto use = [&]<class Line>(Line& line) {
-      Visitor<M, Line> visitor(chain_, line, carry_, learn);
-      work(visitor, line);
-    };
+  void with_line(const Work& use) {
     links_.assign(state_.nodes(), 0);
     if (state_.held().odds) factors_.resize(plan_.slots().size());
     const NormalModel* normal = with_gram(state_.likelihood.model());
     if (normal == nullptr || chain_.bli) return use(rows_);
-    GramLine<M> line(state_, *normal, moves_theta_);
+    GramLine<M> line(state_, priors_.theta[0], *normal, moves_theta_);
     use(line);
+  }
+
+  /// An edge that comes and goes gets new weights by that. But where weights trade off, those of
+  /// the uncertain edges must give way too.
+  [[nodiscard]] double reweigh_chance(std::size_t index) const {
+    return (carry_ * carry_) + (index == unlisted ? 0 : plan_.members()[index].probability());
   }
 
   /// A target has the pairs from the nodes before this one.
@@ -136,7 +136,7 @@ class Scan {
 
   void mark_edges(Node target) {
     const auto links = state_.network.inputs(target);
-    edges_.assign(links.begin(), std::ranges::lower_bound(links, sources(target), {}, &Link::node));
+    edges_.assign(links.begin(), first_from(links, sources(target), &Link::node));
     for (std::uint32_t at = 0; at < edges_.size(); ++at) links_[edges_[at].node] = at + 1;
   }
 
@@ -164,7 +164,7 @@ class Scan {
       if (links_[link.node] != 0) others_.push_back(link.node);
     }
     if (std::ssize(others_) > drawn) {
-      std::ranges::sort(others_);
+      std::ranges::inplace_merge(others_, others_.begin() + drawn);
       others_.erase(std::unique(others_.begin(), others_.end()), others_.end());
     }
     const auto slots = plan_.slots();
@@ -185,12 +185,15 @@ class Scan {
     const bool far =
         due_.size() < sources(target) &&
         state_.nodes() * (state_.info().cache_bytes + (8 * state_.nodes())) > (1U << 20U);
+    others_.resize(due_.size());
+    std::ranges::transform(due_, others_.begin(), &Due::source);
+    line.begin_turn(target, others_);
     for (std::size_t at = 0; at < due_.size(); ++at) {
       if (far && at + 3 < due_.size()) {
         state_.likelihood.prefetch_place(due_[at + 3].source);
         state_.network.prefetch_place(due_[at + 3].source);
       }
-      if (far && at + 2 < due_.size()) line.prefetch({due_[at + 2].source, target});
+      if (far && at + 2 < due_.size()) line.prefetch(due_[at + 2].source);
       if (far && at + 1 < due_.size() && due_[at + 1].link != 0)
         state_.network.prefetch_inputs(due_[at + 1].source);
       const auto [source, index, link] = due_[at];
@@ -199,8 +202,10 @@ class Scan {
           link == 0 ? Entry{} : Entry{edges_[link - 1].weight, edges_[link - 1].multiplicity};
       const double rate =
           index == unlisted ? plan_.other_rate() : plan_.slots()[index].rate * ScanPlan::rate_unit;
+      line.aim(at, state_.weight_grid.value(now.weight));
       use(PairVisit{pair, now, rate, factor(pair, index)}, index);
     }
+    others_.clear();
   }
 
   double factor(Pair pair, std::size_t index) {
@@ -221,16 +226,36 @@ class Scan {
 
   const Chain<M>& chain_;
   State<M>& state_;
+  SmoothPriors& priors_;
   ScanPlan& plan_;
   std::vector<float>& factors_;
-  const double& carry_;
+  double carry_;  // That of the reflections.
   bool moves_theta_;
   RowLine<M> rows_;
   double skip_ = 0;
   std::vector<Link> edges_;           // The target's own, as they were before its turn.
   std::vector<std::uint32_t> links_;  // By source, as in Due, while the visits are being chosen.
-  std::vector<Node> others_;
+  std::vector<Node> others_;          // The unlisted sources that are due, and then all of them.
   std::vector<Due> due_;
+};
+
+struct ScanMove {
+  static constexpr std::string_view name = "edge";
+  SmoothPriors& priors;
+
+  template <Model M>
+  MoveStats round(Sweep<M>& sweep) const {
+    return Scan<M>(sweep.chain, sweep.tuning, priors, sweep.uses(Move::theta)).pass(sweep.learn);
+  }
+
+  /// That of a pass, in nanoseconds a node, as measured. It matters only to within a factor of two.
+  static double cost(const ModelInfo& info, double edges_per_node) {
+    constexpr double visits_an_edge = 2.5;
+    constexpr double fixed = 400;         // Of a visit.
+    constexpr double bytes_in_unit = 12;  // Of the node's cache.
+    return (1 + (visits_an_edge * edges_per_node)) *
+           (fixed + (static_cast<double>(info.cache_bytes) / bytes_in_unit));
+  }
 };
 
 }  // namespace netrecon::detail

@@ -3,14 +3,13 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
-#include <netrecon/moves/batch.hpp>
-#include <netrecon/moves/chain.hpp>
+#include <netrecon/moves/move.hpp>
 #include <netrecon/moves/proposals/steps.hpp>
 #include <vector>
 
 namespace netrecon::detail {
 
-/// Moves the bump and all the weights together. Where the bump is narrower than a weight's error,
+/// Moves the slab and all the weights together. Where the slab is narrower than a weight's error,
 /// each pins the other, and neither could move far alone.
 ///
 /// The map is linear in u, the logarithm of a size's height above the floor. It either shifts every
@@ -35,11 +34,11 @@ MoveStats rescale_move(const Chain<M>& chain, SmoothWeights& prior, Batch<M>& ba
                              : step_of_any_scale(least, std::min(20 * unit, 1.0), chain.rng);
   const double shift = shifts ? step : 0;
   const double stretch = shifts ? 1 : std::exp(step);
-  const double height = prior.bump().centre - prior.floor();
-  const Bump bump{prior.floor() + (height * std::exp(shift)), prior.bump().spread * stretch};
-  if (!prior.allows(bump)) return MoveStats::rejected();
+  const double height = prior.slab().centre - prior.floor();
+  const Slab slab{prior.floor() + (height * std::exp(shift)), prior.slab().spread * stretch};
+  if (!prior.allows(slab)) return MoveStats::rejected();
 
-  double log_ratio = shift - std::log(bump.centre / prior.bump().centre);
+  double log_ratio = shift - std::log(slab.centre / prior.slab().centre);
   std::vector<Tick> to;
   for (const Tick weight : from) {
     const double size = grid.value(std::abs(weight)) + ((chain.rng.uniform() - 0.5) * grid.step());
@@ -51,7 +50,7 @@ MoveStats rescale_move(const Chain<M>& chain, SmoothWeights& prior, Batch<M>& ba
   }
 
   SmoothWeights after = prior;
-  after.set_bump(bump);
+  after.set_slab(slab);
   batch.select(items);
   const double gain = batch.attempt_each([&](std::size_t at) { return grid.value(to[at]); });
   const double delta = chain.cost(gain) + after.entropy(to) - prior.entropy(from);
@@ -64,5 +63,31 @@ MoveStats rescale_move(const Chain<M>& chain, SmoothWeights& prior, Batch<M>& ba
   }
   return MoveStats::moved(delta);
 }
+
+struct RescaleMove {
+  static constexpr std::string_view name = "xstretch";
+  SmoothWeights& prior;
+
+  template <Model M>
+  MoveStats round(Sweep<M>& sweep) const {
+    if (sweep.chain.rule.greedy() || sweep.chain.state.held().slab) return {};
+    return rescale_move(sweep.chain, prior, sweep.batch(), sweep.tuning.learned_or("alike", 0) > 0);
+  }
+
+  /// A slab may be narrower than a weight's error. If it is so by its own spread, and not by lying
+  /// at the floor, the weights are alike, and that spread mixes most slowly of all.
+  template <Model M>
+  void adapt(Sweep<M>& sweep) const {
+    const bool narrow = prior.deviation() < sweep.tuning.deviations.front();
+    sweep.tuning.learned["narrow"] = narrow ? 1 : 0;
+    sweep.tuning.learned["alike"] = narrow && prior.slab().centre > 3.5 * prior.error() ? 1 : 0;
+  }
+
+  /// For each pass of the scan. The move reads every edge, so it pays only in those two cases.
+  static double rate(const Tuning& tuning) {
+    if (tuning.learned_or("alike", 0) > 0) return 1;
+    return tuning.learned_or("narrow", 0) > 0 ? 0.5 : 0;
+  }
+};
 
 }  // namespace netrecon::detail

@@ -3,9 +3,8 @@
 #include <array>
 #include <cmath>
 #include <cstddef>
-#include <netrecon/moves/chain.hpp>
+#include <netrecon/moves/move.hpp>
 #include <netrecon/moves/proposals/smooth_proposal.hpp>
-#include <netrecon/moves/tuning.hpp>
 #include <optional>
 #include <span>
 #include <vector>
@@ -46,7 +45,7 @@ class Slide {
 
   [[nodiscard]] bool is_large(Tick weight) const {
     const SmoothWeights& prior = priors_.weights;
-    return prior.grid().value(std::abs(weight)) > prior.bump().centre + (2.5 * prior.deviation());
+    return prior.grid().value(std::abs(weight)) > prior.slab().centre + (2.5 * prior.deviation());
   }
   /// Whether the weight's error is over twice the typical one.
   [[nodiscard]] bool is_loose(Slope slope) const {
@@ -57,7 +56,7 @@ class Slide {
   MoveStats attempt(Pair pair) {
     const Grid& grid = state_.weight_grid;
     const Entry from = state_.network[pair];
-    double log_ratio = 0.8 * chain_.rng.normal();  // The Jacobian of the factor.
+    double log_ratio = 1.1 * chain_.rng.normal();  // The Jacobian of the factor.
     const double jitter = (chain_.rng.uniform() - 0.5) * grid.step();
     const Tick to = grid.round((grid.value(from.weight) + jitter) * std::exp(log_ratio));
     if (to == from.weight || !grid.allows(to) || !is_large(to)) return MoveStats::rejected();
@@ -87,34 +86,47 @@ class Slide {
   /// Fills in the end's trial, adds to the Hastings term, and returns the node's change in S.
   double follow(End& end, double& log_ratio) {
     const std::size_t slot = end.node * state_.parameters();
-    const std::span changes(&end.change, 1);
+    const auto [source, before, after] = end.change;
     end.theta.reset();
     if (state_.parameters() == 0 || !state_.moves_theta(slot)) {
-      return chain_.cost(state_.likelihood.attempt(end.node, changes, end.trial));
+      return chain_.cost(state_.likelihood.attempt(end.node, {&end.change, 1}, end.trial));
     }
     const Tick from = state_.theta[slot];
-    const ParameterProposal forward = proposal(end, changes, from);
+    const ParameterProposal forward = proposal(end, before, from, after);
     end.theta = forward.draw(chain_.rng);
     const Tick to = end.theta.value_or(from);
-    log_ratio += proposal(end, {}, to).log_probability(from) - forward.log_probability(to);
-    return chain_.cost(try_out(end, changes, to)) + priors_.theta[0].delta(from, to);
+    log_ratio +=
+        proposal(end, after, to, before).log_probability(from) - forward.log_probability(to);
+    return chain_.cost(try_out(end, after, to)) + priors_.theta[0].delta(from, to);
   }
 
-  /// For the node's parameter after `changes`, by two Newton steps from `theta`.
-  ParameterProposal proposal(End& end, std::span<const InputChange> changes, Tick theta) {
+  /// For the node's parameter, once the weight has gone from where that was `theta` to `goal`. A
+  /// short step shows the ridge's direction. It is followed all the way, and two Newton steps mend
+  /// what that misses.
+  ParameterProposal proposal(End& end, double weight, Tick theta, double goal) {
     const Grid& grid = state_.theta_grids[0];
-    const auto at = [&](Tick value) {
-      try_out(end, changes, value);
-      const Slope slope = state_.likelihood.model().theta_slope(end.node, end.trial, 0);
-      return ParameterProposal(priors_.theta[0], Laplace(grid.value(value), slope, chain_.power()),
+    const auto slope = [&](double at, Tick value) {
+      try_out(end, at, value);
+      return state_.likelihood.model().theta_slope(end.node, end.trial, 0);
+    };
+    const auto newton = [&](double from) {
+      const Tick value = grid.nearest(from);
+      return ParameterProposal(priors_.theta[0],
+                               Laplace(grid.value(value), slope(goal, value), chain_.power()),
                                chain_.sharpness());
     };
-    return at(grid.nearest(at(theta).centre()));
+    const double step =
+        -std::copysign(std::min(0.2 * priors_.weights.error(), std::abs(weight) / 2), weight);
+    const Slope here = slope(weight, theta);
+    const double rise = (slope(weight + step, theta).gradient - here.gradient) / here.curvature;
+    return newton(newton(grid.value(theta) + (rise * (goal - weight) / step)).centre());
   }
 
   /// Returns the gain in log-likelihood.
-  double try_out(End& end, std::span<const InputChange> changes, Tick theta) {
+  double try_out(End& end, double weight, Tick theta) {
     const NodeCache& now = state_.likelihood[end.node];
+    const InputChange change{end.change.source, end.change.from, weight};
+    const std::span changes(&change, weight == change.from ? 0 : 1);
     end.trial.theta = now.theta;
     end.trial.theta[0] = state_.theta_grids[0].value(theta);
     apply_changes(now.inputs, changes, end.trial.inputs);
@@ -126,6 +138,16 @@ class Slide {
   State<M>& state_;
   const SmoothPriors& priors_;
   std::array<End, 2> ends_{};
+};
+
+struct SlideMove {
+  static constexpr std::string_view name = "slide";
+  const SmoothPriors& priors;
+
+  template <Model M>
+  MoveStats round(Sweep<M>& sweep) const {
+    return sweep.chain.rule.greedy() ? MoveStats{} : Slide<M>(sweep.chain, priors).run();
+  }
 };
 
 }  // namespace netrecon::detail

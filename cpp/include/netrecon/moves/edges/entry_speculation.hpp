@@ -8,9 +8,9 @@ namespace netrecon::detail {
 /// Works out an entry move's likelihoods ahead of it, while another thread changes the priors. It
 /// guesses the proposal from its own copy of them; a wrong guess only wastes time.
 template <Model M, ValuePrior Weights>
-class EntryRehearsal {
+class EntrySpeculation {
  public:
-  EntryRehearsal(const Chain<M>& chain, Weights weights)
+  EntrySpeculation(const Chain<M>& chain, Weights weights)
       : chain_(chain),
         weights_(std::move(weights)),
         blocks_(chain.state.blocks),
@@ -26,7 +26,7 @@ class EntryRehearsal {
     const double insertion = blocks_.edge_delta(pair, 0, 1) + crowding_;
     const EntrySite site = weight == 0 ? EntrySite{pair, {}, bias, 0, insertion}
                                        : EntrySite{pair, {weight, 1}, bias, -insertion, insertion};
-    EntryMove(chain_, weights_, line, site).rehearse(rng);
+    EntryMove(chain_, weights_, line, site).speculate(rng);
   }
 
  private:

@@ -23,7 +23,7 @@ inline double log_rising(double x, Count count) {
 ///
 /// The paper's law rewards nodes for having exactly the same degree, as its categories do with
 /// weights. Degrees then lock together, which slows the number of edges and the groups.
-struct Evenness {
+struct Concentration {
   static constexpr double usual = 4;
 
   double value = usual;
@@ -41,7 +41,7 @@ struct Evenness {
   }
   [[nodiscard]] double node_cost(Count degree) const { return -log_rising(value, degree); }
 
-  friend bool operator==(const Evenness&, const Evenness&) = default;
+  friend bool operator==(const Concentration&, const Concentration&) = default;
 };
 
 }  // namespace netrecon::detail

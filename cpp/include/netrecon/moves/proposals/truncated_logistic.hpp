@@ -14,6 +14,9 @@ struct Scaled {
   double exponent = 0;
 
   [[nodiscard]] double log() const { return std::log(factor) + exponent; }
+  [[nodiscard]] double log_over(const Scaled& other) const {
+    return std::log(factor / other.factor) + exponent - other.exponent;
+  }
 };
 
 /// The centre and the rate of a logistic distribution that is near a normal one, between two ends.
@@ -29,10 +32,10 @@ inline std::pair<double, double> logistic_for(double centre, double deviation, d
 
 /// A stand-in for a normal distribution that is cut to a span of ticks. It is logistic, so that it
 /// has a closed form, and tails from which a value can come back.
-class Hump {
+class TruncatedLogistic {
  public:
   /// In ticks.
-  Hump(double centre, double deviation, TickSpan span)
+  TruncatedLogistic(double centre, double deviation, TickSpan span)
       : span_(span),
         low_(static_cast<double>(span.low) - 0.5),
         high_(static_cast<double>(span.high) + 0.5) {
