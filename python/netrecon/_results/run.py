@@ -184,7 +184,10 @@ def _new_run(
         own.set_threads(share)
         members.append(Chain(own if local else snapshot(own), dispersed=bool(members)))
     nodes, samples = problem.dataset.values.shape
-    return Schedule.for_data(nodes, samples, blocks), members
+    schedule = Schedule.for_data(nodes, samples, blocks)
+    if problem.metadata[0].spec.steady_state:
+        schedule.limit_passes((nodes + 40) * (nodes + min(samples, nodes**2)))
+    return schedule, members
 
 
 def _pooled(driver: Driver) -> Estimates:
