@@ -17,6 +17,7 @@ nav:
       - guide/diagnostics.md
       - guide/evidence.md
       - guide/compare.md
+      - guide/interventions.md
       - guide/report.md
       - guide/plots.md
       - guide/saving.md
@@ -33,6 +34,7 @@ nav:
       - reference/reading.md
       - reference/models.md
       - reference/results.md
+      - reference/decisions.md
       - reference/running.md
   - Method:
       - method/method.md
@@ -47,6 +49,7 @@ nav:
       - benchmarks/real-data.md
       - benchmarks/models.md
       - benchmarks/results.md
+      - benchmarks/decisions.md
       - benchmarks/checks.md
       - benchmarks/peers.md
       - benchmarks/performance.md

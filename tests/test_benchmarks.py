@@ -18,6 +18,7 @@ FOLDER = Path(__file__).parent.parent / "benchmarks"
         "calibration",
         "checks",
         "convergence",
+        "decisions",
         "defaults",
         "evidence",
         "overhead",

@@ -39,9 +39,10 @@ def examples(page):
 def test_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("MPLBACKEND", "Agg")
-    if page.name == "tutorial.md":  # It starts in the shell, in a clone.
+    if page.name in ("tutorial.md", "interventions.md"):  # They start in the shell, in a clone.
         (tmp_path / "docs").symlink_to(ROOT / "docs")
-        for line in re.findall(r"^netrecon (\w+ docs/.*)", page.read_text(encoding="utf-8"), re.M):
+        commands = r"^netrecon (\w+ docs/.*|intervene .*)"
+        for line in re.findall(commands, page.read_text(encoding="utf-8"), re.M):
             assert main(shlex.split(line)) == 0, line
         assert (tmp_path / "results/report.html").exists()
     names = {"__name__": "__main__"}
