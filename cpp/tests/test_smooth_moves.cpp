@@ -64,6 +64,13 @@ BOOST_AUTO_TEST_CASE(moves_under_a_coupled_model) {
   check(three, Move::edge, {}, 8000);
   check(three, "reverse", {Move::edge}, 24000, 3);
   expect(true, three, {1}, Move::replace, {Move::edge}, 4000);
+
+  // Under a high floor, a reversal also makes and ends the third node's edges.
+  options.x_range = {0.6, 1.1};
+  options.theta_range[0] = {-0.7, 0};
+  options.standard_error = 0.1;
+  SmallProblem floored(Linear(data), options, 0.5, false, held);
+  check(floored, "reverse", {Move::edge, Move::theta}, 30000, 6);
 }
 
 BOOST_AUTO_TEST_CASE(given_odds_and_sources) {

@@ -1,12 +1,12 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <netrecon/models/model.hpp>
 #include <netrecon/support/check.hpp>
 #include <netrecon/support/workers.hpp>
-#include <optional>
 #include <span>
 #include <utility>
 #include <vector>
@@ -104,15 +104,14 @@ class Likelihood {
   double attempt_together(std::span<const Node> nodes, std::span<NodeCache> trials)
     requires CoupledModel<M>
   {
-    std::optional<M> copy;
     double gain = 0;
-    for (std::size_t at = 0; at < nodes.size(); ++at) {
-      // A copy is thrown away, so a network on the way that is singular leaves no trace.
-      if (at == 1) copy.emplace(model_);
-      if (at > 0) copy->accept(nodes[at - 1], trials[at - 1]);
-      (copy ? *copy : model_).update(nodes[at], caches_[nodes[at]], {}, trials[at]);
-      gain += trials[at].log_likelihood - caches_[nodes[at]].log_likelihood;
+    std::size_t done = 0;
+    for (; done < nodes.size() && std::isfinite(gain); ++done) {
+      if (done > 0) model_.accept(nodes[done - 1], trials[done - 1]);
+      model_.update(nodes[done], caches_[nodes[done]], {}, trials[done]);
+      gain += trials[done].log_likelihood - caches_[nodes[done]].log_likelihood;
     }
+    for (; done > 1; --done) model_.accept(nodes[done - 2], caches_[nodes[done - 2]]);
     return gain;
   }
 

@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <cstddef>
+#include <cstdint>
 #include <netrecon/moves/edges/reroute.hpp>
 #include <netrecon/moves/move.hpp>
 #include <vector>
@@ -13,30 +15,23 @@ namespace netrecon::detail {
 /// edge's direction, a death and a birth would have to pass through a far worse state.
 ///
 /// The model maps the two nodes' weights and parameters, by a map that is its own inverse. Each
-/// value is first jittered within its cell of the grid, which makes the map a smooth one.
+/// value is first jittered within its cell of the grid, which makes the map a smooth one. A source
+/// of only one of the two nodes may act on the other afterwards, or the reverse. So a weight of
+/// zero has a cell too, which is all that lies under the floor.
 template <CoupledModel M>
 class Reverse {
  public:
   Reverse(const Chain<M>& chain, SmoothPriors& priors)
       : chain_(chain), state_(chain.state), priors_(priors) {}
 
-  /// As many attempts as there are edges. The map suits an edge whose ends have the same other
-  /// sources, before and after, so the rest are tried less often.
   MoveStats run() {
-    std::vector<Pair> edges;
-    state_.network.for_each_edge([&](Pair pair, Entry /*entry*/) { edges.push_back(pair); });
     MoveStats stats;
-    for (std::size_t left = edges.size(); left > 0; --left) {
+    const Node nodes = state_.nodes();
+    for (Node left = std::max(nodes / 2, std::min(nodes, 12U)); left > 0; --left) {
       chain_.workers.poll();
-      Pair& pair = edges[chain_.rng.below(edges.size())];
-      const Pair back{pair.target, pair.source};
-      if (state_.network[back].weight != 0 || !state_.rules.allows(back) ||
-          state_.rules.demands(pair) || !chain_.rng.chance(is_covered(pair) ? 1 : 0.05)) {
-        continue;
-      }
-      const MoveStats step = attempt(pair, back);
-      if (step.accepted > 0) pair = back;
-      stats += step;
+      const Node target = chain_.rng.below(nodes);
+      const auto inputs = state_.network.inputs(target);
+      if (!inputs.empty()) stats += attempt({inputs[chain_.rng.below(inputs.size())].node, target});
     }
     return stats;
   }
@@ -48,31 +43,21 @@ class Reverse {
     Entry to;
   };
 
-  [[nodiscard]] bool is_covered(Pair pair) const {
-    const auto first = state_.network.inputs(pair.source);
-    return first.size() + 1 == state_.network.inputs(pair.target).size() &&
-           std::ranges::all_of(first, [&](const Link& link) {
-             return state_.network[{link.node, pair.target}].weight != 0;
-           });
-  }
-
-  MoveStats attempt(Pair pair, Pair back) {
+  MoveStats attempt(Pair pair) {
+    const Pair back{pair.target, pair.source};
+    if (state_.network[back].weight != 0) return MoveStats::rejected();
     const std::array nodes{pair.target, pair.source};
-    for (std::size_t end = 0; end < 2; ++end) jitter(state_.likelihood[nodes[end]], trials_[end]);
-    const double log_ratio = state_.likelihood.model().reverse(pair, trials_[1], trials_[0]);
+    const auto choices = static_cast<double>(state_.network.inputs(pair.target).size());
+    for (std::size_t end = 0; end < 2; ++end) jitter(nodes[end], nodes[1 - end], trials_[end]);
+    double log_ratio = state_.likelihood.model().reverse(pair, trials_[1], trials_[0]);
 
     const Entry edge = state_.network[pair];
     std::vector<Change> changes{{pair, edge, {}}};
     std::vector<Tick> theta;
     double delta = 0;
     for (std::size_t end = 0; end < 2; ++end) {
-      for (auto& [source, weight] : trials_[end].inputs) {
-        const Pair own{source, nodes[end]};
-        const Entry from = state_.network[own];
-        const Tick to = state_.weight_grid.round(weight);
-        if (!state_.weight_grid.allows(to)) return MoveStats::rejected();
-        weight = state_.weight_grid.value(to);
-        changes.push_back({own, from, {to, own == back ? edge.multiplicity : from.multiplicity}});
+      if (!round_weights(nodes[end], back, edge.multiplicity, trials_[end], changes)) {
+        return MoveStats::rejected();
       }
       for (std::size_t k = 0; k < state_.parameters(); ++k) {
         const Grid& grid = state_.theta_grids[k];
@@ -82,6 +67,16 @@ class Reverse {
         delta += priors_.theta[k].delta(slot(nodes[end], k), to);
       }
     }
+    if (!std::ranges::all_of(changes, [&](const Change& own) { return permits(own, pair); })) {
+      return MoveStats::rejected();
+    }
+    // S counts a weight as known to the prior's resolution, and a zero is drawn from its whole
+    // cell.
+    const double of_birth = std::log(2 * priors_.weights.floor() / priors_.weights.resolution());
+    for (const auto& [own, from, to] : changes) {
+      log_ratio += of_birth * (int{to.weight != 0} - int{from.weight != 0});
+    }
+    log_ratio += std::log(choices / static_cast<double>(trials_[1].inputs.size()));
     delta += chain_.cost(state_.likelihood.attempt_together(nodes, trials_));
     for (const Change& change : changes) delta += apply(change.pair, change.from, change.to);
     if (!chain_.rule.accept(delta, log_ratio, chain_.rng)) {
@@ -97,15 +92,50 @@ class Reverse {
     return MoveStats::moved(delta);
   }
 
-  void jitter(const NodeCache& now, NodeCache& trial) const {
-    const auto within = [&](const Grid& grid) {
-      return (chain_.rng.uniform() - 0.5) * grid.step();
-    };
-    trial = now;
-    for (Input& input : trial.inputs) input.weight += within(state_.weight_grid);
-    for (std::size_t k = 0; k < trial.theta.size(); ++k) {
-      trial.theta[k] += within(state_.theta_grids[k]);
+  /// The node's values, with a weight for each of the `other` node's sources too.
+  void jitter(Node node, Node other, NodeCache& trial) const {
+    const auto within = [&](double width) { return (chain_.rng.uniform() - 0.5) * width; };
+    trial = state_.likelihood[node];
+    for (Input& input : trial.inputs) input.weight += within(state_.weight_grid.step());
+    for (const Link& link : state_.network.inputs(other)) {
+      if (link.node == node || state_.network[{link.node, node}].weight != 0) continue;
+      trial.inputs.push_back({link.node, within(2 * priors_.weights.floor())});
     }
+    std::ranges::sort(trial.inputs, {}, &Input::source);
+    for (std::size_t k = 0; k < trial.theta.size(); ++k) {
+      trial.theta[k] += within(state_.theta_grids[k].step());
+    }
+  }
+
+  /// Puts a node's weights on the grid, and notes the changes. False if one is out of range.
+  bool round_weights(Node node, Pair back, std::uint32_t copies, NodeCache& trial,
+                     std::vector<Change>& changes) const {
+    const Grid& grid = state_.weight_grid;
+    for (auto& [source, weight] : trial.inputs) {
+      const Pair own{source, node};
+      const Entry from = state_.network[own];
+      Entry to;
+      if (own == back || !(std::abs(weight) < priors_.weights.floor())) {
+        to = {grid.round(weight), own == back ? copies : std::max(from.multiplicity, 1U)};
+        if (!grid.allows(to.weight)) return false;
+      }
+      weight = grid.value(to.weight);
+      changes.push_back({own, from, to});
+    }
+    std::erase_if(trial.inputs, [](Input input) { return input.weight == 0; });
+    return true;
+  }
+
+  /// Whether the rules allow the change, and the reverse move could undo it. That gives a new edge
+  /// one copy, and knows only of sources that still act on one of the two nodes.
+  [[nodiscard]] bool permits(const Change& change, Pair turned) const {
+    if (change.to.weight != 0) return state_.rules.allows(change.pair);
+    if (state_.rules.demands(change.pair)) return false;
+    return change.pair == turned ||
+           (change.from.multiplicity <= 1 &&
+            std::ranges::any_of(trials_, [&](const NodeCache& trial) {
+              return std::ranges::count(trial.inputs, change.pair.source, &Input::source) > 0;
+            }));
   }
 
   /// Returns the change in the priors' part of S.
