@@ -16,6 +16,7 @@ nav:
       - guide/posterior.md
       - guide/diagnostics.md
       - guide/evidence.md
+      - guide/people.md
       - guide/compare.md
       - guide/interventions.md
       - guide/report.md
@@ -41,6 +42,7 @@ nav:
       - method/search.md
       - method/evidence.md
       - method/comparison.md
+      - method/series.md
       - method/defaults.md
       - method/architecture.md
   - Benchmarks:
@@ -50,6 +52,7 @@ nav:
       - benchmarks/models.md
       - benchmarks/results.md
       - benchmarks/decisions.md
+      - benchmarks/people.md
       - benchmarks/checks.md
       - benchmarks/peers.md
       - benchmarks/performance.md

@@ -45,6 +45,8 @@ def test_examples_run(page, tmp_path, monkeypatch):
         for line in re.findall(commands, page.read_text(encoding="utf-8"), re.M):
             assert main(shlex.split(line)) == 0, line
         assert (tmp_path / "results/report.html").exists()
+    if page.name == "people.md":
+        (tmp_path / "docs").symlink_to(ROOT / "docs")
     names = {"__name__": "__main__"}
     for example in examples(page):
         exec(compile(example, str(page), "exec"), names)
