@@ -14,7 +14,7 @@ option(NETRECON_TESTS "Build the C++ tests" ${netrecon_alone})
 option(NETRECON_BENCHMARKS "Build the C++ benchmarks" OFF)
 option(NETRECON_WERROR "Make warnings in netrecon's own programs errors" OFF)
 option(NETRECON_SANITIZE_ALL "Keep the checks of the sanitizers that are slowest to compile" OFF)
-set(NETRECON_SANITIZE "" CACHE STRING "Sanitizers for netrecon's own programs: address,undefined or thread")
+set(NETRECON_SANITIZE "" CACHE STRING "Sanitizers for netrecon's own programs: address (a short run), address,undefined or thread")
 
 if(netrecon_is_top_level AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
@@ -42,7 +42,7 @@ function(netrecon_program target)
     target_link_options(${target} PRIVATE -fsanitize=${NETRECON_SANITIZE})
   endif()
   # These checks keep vectors out of registers, which makes the build several times longer.
-  if(NETRECON_SANITIZE STREQUAL "address,undefined" AND NOT NETRECON_SANITIZE_ALL)
+  if(NETRECON_SANITIZE MATCHES "address" AND NOT NETRECON_SANITIZE_ALL)
     target_compile_options(${target} PRIVATE -fno-sanitize-address-use-after-scope
       -fno-sanitize=null,alignment,pointer-overflow,object-size,vptr)
   endif()

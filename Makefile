@@ -19,7 +19,7 @@ define cpp_tests
 	$(VENV)/bin/ctest --test-dir build/$(1) --parallel $(JOBS) --output-on-failure
 endef
 
-.PHONY: build-tools tools demo test test-cpp test-python test-lowest sanitize lint tidy format docs benchmarks clean
+.PHONY: build-tools tools demo test test-cpp test-python test-lowest sanitize sanitize-short lint tidy format docs benchmarks clean
 
 demo: $(VENV)/.package
 	$(VENV)/bin/netrecon demo
@@ -48,6 +48,9 @@ test-lowest: $(VENV)/.lowest
 sanitize: $(VENV)/.build
 	$(call cpp_tests,address,-DCMAKE_CXX_FLAGS_RELEASE=-O1 -DNETRECON_SANITIZE=address$(COMMA)undefined)
 	$(call cpp_tests,thread,-DCMAKE_CXX_FLAGS_RELEASE=-O1 -DNETRECON_SANITIZE=thread)
+
+sanitize-short: $(VENV)/.build
+	$(call cpp_tests,short,-DCMAKE_CXX_FLAGS_RELEASE=-Og -DNETRECON_SANITIZE=address)
 
 lint: $(VENV)/.package $(VENV)/.lint
 	$(VENV)/bin/ruff check

@@ -13,6 +13,8 @@ set_source_files_properties(${sources} PROPERTIES UNITY_GROUP parts)
 set_source_files_properties(${chain_sources} PROPERTIES UNITY_GROUP chains)
 if(NETRECON_SANITIZE STREQUAL "thread")
   set(sources test_threads.cpp)
+elseif(NETRECON_SANITIZE STREQUAL "address")  # The short run, in which every move is made.
+  set(sources test_sampler.cpp)
 elseif(NETRECON_SANITIZE)  # Slow to compile, and one unit is less work than two.
   set_source_files_properties(${sources} PROPERTIES UNITY_GROUP chains)
 endif()
