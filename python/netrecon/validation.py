@@ -104,7 +104,7 @@ def cross_validate(
     return table.iloc[sorted(order, key=lambda k: k != best)].reset_index(drop=True)
 
 
-def _differences(sums: Floats, counts: NDArray[Any], first: int) -> tuple[Floats, Floats]:
+def _differences(sums: NDArray[Any], counts: NDArray[Any], first: int) -> tuple[Floats, Floats]:
     """Of each candidate's mean from the `first` one's, and their standard errors. `sums` is
     candidates x independent units, and `counts` the values in each unit."""
     with np.errstate(invalid="ignore"):  # A model may call a value impossible.
