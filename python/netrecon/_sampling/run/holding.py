@@ -19,7 +19,7 @@ _SOMETIMES = 0.05
 _DISAGREEMENT = 0.1
 # Chains that only now and then have a second group disagree by chance, and are given longer.
 _SOME_GROUPS = 1.4
-# Merges and splits move among a few groups, and weigh them rightly. Many are left only by a new fit.
+# Merges and splits move among a few groups, and weigh them rightly. Many take a new fit to leave.
 _MANY_GROUPS = 4
 # Many weights pin the slab, which then moves in short steps, and is also known well. It crawls if
 # its variance is this many times that of a step.
