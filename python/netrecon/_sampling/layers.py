@@ -89,7 +89,7 @@ def networks(data: GroupedData, options: dict[str, Any]) -> list[Layer]:
     if whole.dynamics and data.kinds_of_network() > 2:
         level = set(range(len(whole.names))) - set(whole.dynamics.levelled)
         own = ties | {"isolated": sorted(level | set(options["isolated"]))}
-        own["likelihood_weight"] /= whole.dynamics.between_effect
+        own["likelihood_weight"] = ties["likelihood_weight"] / whole.dynamics.between_effect
         layers.append(Layer(own, loadings, "between-series edge", name="between", part=2))
     return layers
 
