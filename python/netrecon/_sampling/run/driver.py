@@ -112,7 +112,8 @@ class Driver:
         if any(pooled):
             marked = zip(layers, pooled, strict=True)
             regrouped = [pool and holding.regroups(chains) for (chains, _), pool in marked]
-            layers = self._observe(schedule.pooling(regrouped), end)
+            groups = max(holding.mean_groups(chains) for chains, _ in layers)
+            layers = self._observe(schedule.pooling(regrouped, groups), end)
         if not layers:
             return False
         schedule.judged = True
@@ -198,7 +199,9 @@ class Driver:
         far = diagnosis.error**2 > 2 * ERROR_GOAL**2  # The draws would have to double.
         if (
             draws < _LATE_DRAWS * (1 if far else 4)
-            or not holding.waits_for_groups(diagnosis.group_error, schedule.blocks, schedule.held)
+            or not holding.waits_for_groups(
+                diagnosis.group_error, far, schedule.blocks, schedule.held
+            )
             or not self._has_room_again(draws)
         ):
             return False

@@ -16,7 +16,7 @@ _SAMPLES_A_PROPOSAL = 1000
 _VISIT_WORK = 1 / 3
 _CAP_WORK = 40_000_000
 _WINDOW_WORK = 4_000_000
-_REGROUPED_WORK = 4000  # Between two draws to pool, within the passes below.
+_POOLED_WORK = 4000  # Between two draws to pool, within the passes below.
 _DRAW_WORK = {"categories": 250, "smooth": 40}  # Enough to outweigh recording the draw.
 
 # A pass is the sweeps that visit each doubtful pair about once.
@@ -24,7 +24,7 @@ _FIRST_WINDOWS = {"categories": (4, 8, 16, 32), "smooth": (24,)}
 _LONG_WINDOW = 32
 _SETTLING_PASSES = 16
 _LOOKS, _POOLED_DRAWS = 12, 12
-_FEWEST_REGROUPED_PASSES, _MOST_REGROUPED_PASSES = 2, 20
+_FEWEST_POOLED_PASSES, _MOST_POOLED_PASSES, _PASSES_A_GROUP = 2, 20, 5
 _FEWEST_CAP_PASSES, _MOST_CAP_PASSES = 3000, 20_000
 _CAP_CELLS, _FEWEST_DENSE_PASSES = 18_000_000, 500
 
@@ -86,12 +86,13 @@ class Schedule:
     def observation(self) -> Observe:
         return Observe(max(self._pass(1), self.warmup // 128), _LOOKS)
 
-    def pooling(self, regrouped: Sequence[bool]) -> Observe:
-        """The draws to pool. Their error stays in the result, so where passes are cheap they are
-        further apart."""
+    def pooling(self, regrouped: Sequence[bool], groups: float) -> Observe:
+        """The draws to pool. Their error stays in the result, so they are further apart where
+        passes are cheap, and where there are more groups to learn."""
         one = self._pass(1)
-        wanted = max(round(_REGROUPED_WORK / self.sweep_work), _FEWEST_REGROUPED_PASSES * one)
-        return Observe(min(wanted, _MOST_REGROUPED_PASSES * one), _POOLED_DRAWS, tuple(regrouped))
+        wanted = min(_POOLED_WORK / self.sweep_work, _PASSES_A_GROUP * groups * one)
+        thinning = min(max(round(wanted), _FEWEST_POOLED_PASSES * one), _MOST_POOLED_PASSES * one)
+        return Observe(thinning, _POOLED_DRAWS, tuple(regrouped))
 
     def hold(self, layers: list[dict[str, Any]]) -> Adapt:
         """The task that holds these parts too, and lets the chains settle under any new odds."""

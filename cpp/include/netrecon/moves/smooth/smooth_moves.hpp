@@ -45,7 +45,7 @@ void list_moves(SmoothPriors& priors, MoveSet<M>& moves) {
   // A round updates each of a node's thresholds, which mix sooner than its edges. Under a coupled
   // model each update reads all the nodes.
   const double thresholds = std::max(1.0, static_cast<double>(info.relative_parameters));
-  moves.add(ThetaMove{}, info.coupled ? second : std::min(2 / std::sqrt(thresholds), 1.0));
+  moves.add(ThetaMove{}, info.coupled ? second : std::min(std::sqrt(2 / thresholds), 1.0));
   // A large network that has shown no groups is only watched for them.
   constexpr Node large = 400;
   const bool groups = tuning.grouped || info.nodes <= large;
