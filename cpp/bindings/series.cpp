@@ -21,7 +21,7 @@ detail::Matrix read_matrix(const py::array& array) {
 }
 
 /// The keys are the fields of PanelData and SeriesOptions.
-Series make(const py::dict& given) {
+Series make_series(const py::dict& given) {
   const auto count = [&](const char* key) { return given[key].cast<std::size_t>(); };
   detail::PanelData data{read_matrix(given["values"]), read_matrix(given["covariates"]),
                          flat<std::size_t>(given["runs"]), flat<std::size_t>(given["people"]),
@@ -51,7 +51,7 @@ py::tuple spread(const Series& series, std::size_t part) {
 
 void bind_series(py::module_& module) {
   py::class_<Series>(module, "Series")
-      .def(py::init(&make))
+      .def(py::init(&make_series))
       .def("units", &units)
       .def("spread", &spread);
 }

@@ -39,14 +39,14 @@ class MoveSet {
 
   /// `rate` is the mean number of rounds in a sweep, unless the options give another.
   template <MoveKind<M> Kind>
-  void add(Kind move, double rate) {
+  void add(const Kind& move, double rate) {
     Listed& listed = moves_.emplace_back();
     listed.name = move.name;
     listed.rate = sweep_.options.rates.of(move.name).value_or(sweep_.partial ? 0 : rate);
-    if constexpr (requires { move.adapt(sweep_); }) {
-      listed.adapt = [move](Sweep<M>& sweep) mutable { move.adapt(sweep); };
+    if constexpr (requires(Kind own) { own.adapt(sweep_); }) {
+      listed.adapt = [own = move](Sweep<M>& sweep) mutable { own.adapt(sweep); };
     }
-    listed.round = [move](Sweep<M>& sweep) mutable { return move.round(sweep); };
+    listed.round = [own = move](Sweep<M>& sweep) mutable { return own.round(sweep); };
   }
 
   /// Leaves a kind of move out of the sweeps.

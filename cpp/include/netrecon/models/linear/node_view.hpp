@@ -137,7 +137,7 @@ class NodeView {
 
   /// At the equation last tried: the gradient in the node's mean for each column, and the mean
   /// curvature.
-  double residuals(const Conditions& data, std::span<float> row) const {
+  [[nodiscard]] double residuals(const Conditions& data, std::span<float> row) const {
     double curvature = 0;
     double count = 0;
     for (std::size_t index = 0; index < parts_.size(); ++index) {

@@ -60,7 +60,7 @@ void list_moves(CategoryPriors& priors, MoveSet<M>& moves) {
   const Tuning& tuning = moves.context().tuning;
   const ModelInfo& info = moves.context().chain.state.info();
   constexpr double few_nodes = 40;  // Below this all moves are cheap, and the shares grow.
-  const auto add = [&](auto move, double time, double cost) {
+  const auto add = [&](const auto& move, double time, double cost) {
     moves.add(move, std::min(1.0, std::max(1.0, few_nodes / info.nodes) * time / cost));
   };
   const auto of = [&](Move kind) { return CategoryMove{kind, priors}; };

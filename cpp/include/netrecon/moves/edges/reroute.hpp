@@ -66,7 +66,7 @@ class Reroute {
     changes[1].to = grid.value(*weight);
     std::ranges::sort(changes, {}, &InputChange::source);
     double delta = chain_.cost(state_.likelihood.attempt(target, changes, trial_)) +
-                   prior_.delta(from.weight, *weight) +
+                   prior_.delta(from.weight, weight) +
                    state_.structure_delta(old, from.multiplicity, 0);
     state_.set_entry(old, from, {});
     delta += state_.structure_delta(fresh, 0, from.multiplicity);
@@ -75,7 +75,7 @@ class Reroute {
       return MoveStats::rejected();
     }
     state_.set_entry(fresh, {}, {*weight, from.multiplicity});
-    prior_.move(from.weight, *weight);
+    prior_.move(from.weight, weight);
     state_.likelihood.commit(target, trial_);
     return MoveStats::moved(delta);
   }
