@@ -100,7 +100,7 @@ def test_ordered_categories_keep_their_order():
     ("given", "model", "message"),
     [
         (REALS, "ising", "node '0' has the value .* use model 'gaussian'"),
-        (REALS, "kinetic_ising", "use model 'var'"),
+        (REALS, "kinetic_ising", "use model 'graphical_var'"),
         ([[1, 1, 1], [1, 2, 5]], "ising", r"node '1' has the value 2 \(sample 2.*'ordinal'"),
         ([[0, 9, 40], [1, 2, 5]], "sis", "use model 'negative_binomial'"),
         ([[0, 1, 2], [1, 2.5, 3]], "poisson", "node '1' has the value 2.5"),

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import scripted
-from fixtures.make import MODEL, RUN
+from fixtures.make import DIARY, MODEL, RUN, diary
 from numpy.testing import assert_allclose, assert_array_equal
 
 import netrecon
@@ -56,3 +56,21 @@ def test_a_checkpoint_resumes(folder, expected, tmp_path):
     assert post.draws == 40
     assert post.prior == ("categories" if folder.name == "version-1" else "smooth")
     assert np.isfinite(post.diagnostics.rhat["node_parameters"]) or post.prior == "categories"
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning", scripted.QUIET)
+@pytest.mark.parametrize("version", range(3, VERSION + 1))
+def test_layers_open_whole_and_their_checkpoint_resumes(version, tmp_path):
+    folder = Path(__file__).parent / "fixtures" / f"version-{version}"
+    with np.load(folder / "layers.npz") as arrays:
+        expected = dict(arrays)
+    trace, post = expected.pop("trace"), netrecon.Posterior.load(folder / "layers")
+    assert list(post.layers) == list(expected)
+    for name, mean in expected.items():
+        assert_allclose(post.layers[name].mean.toarray(), mean)
+    assert len(post.subject(0)) > 0
+
+    path = shutil.copy(folder / "layers-checkpoint", tmp_path)
+    longer = netrecon.reconstruct(diary(), draws=40, checkpoint=path, **DIARY)
+    assert_array_equal(longer.traces["log_likelihood"][:, :32], trace)
+    assert longer.run["held"] == ["groups"]

@@ -67,7 +67,8 @@ def sheet(summary: Summary, heading: str) -> Iterator[tuple[Figure, Callable[...
         yield figure, add_axes
         top = 1 - 0.4 / height
         line = printable(heading, _HEADING_LETTERS)
-        size = 17 * min(1, 0.8 * 72 * _WIDTH / (1 + style.text_width(line, 17, "bold")))
+        room = (0.68 if summary.shortfall else 0.8) * 72 * _WIDTH  # The alert has the rest.
+        size = 17 * min(1, room / (1 + style.text_width(line, 17, "bold")))
         figure.text(0.012, top, line, size=size, weight="bold", color=style.INK, **style.LITERAL)
         if summary.shortfall:
             alert = textwrap.fill(f"The chains have not converged: {summary.shortfall}", 60)
