@@ -232,6 +232,7 @@ class Linear {
       all.nodes.push_back({cache.inputs, cache.theta});
     }
     std::vector<double> centres;
+    centres.reserve(plan.covariates.size());
     for (const auto& [name, values, centre] : plan.covariates) {
       centres.push_back(
           centre.value_or(detail::measure_scale(values, detail::Scaling::standardised).mean));
