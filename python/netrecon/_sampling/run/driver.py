@@ -21,6 +21,7 @@ from .schedule import Schedule
 # The shares of the time left that the start, and then the warm-up, may take.
 _START_SHARE = 0.5
 _WARMUP_SHARE = 0.3
+_FAR = 2.5  # A run has far to go if it needs this many times its draws.
 _LATE_DRAWS = 96  # Fewer cannot tell chains that are apart from chains that are slow.
 
 
@@ -196,7 +197,7 @@ class Driver:
     def _pools_late(self, diagnosis: Diagnosis, draws: int) -> bool:
         """Start again from here with pooled groups, if the chains wait for each other's."""
         schedule = self.schedule
-        far = diagnosis.error**2 > 2 * ERROR_GOAL**2  # The draws would have to double.
+        far = diagnosis.error**2 > _FAR * ERROR_GOAL**2
         if (
             draws < _LATE_DRAWS * (1 if far else 4)
             or not holding.waits_for_groups(

@@ -17,6 +17,8 @@ Tree = dict[str, Any]
 _WATCHED_NODES = 128
 _SOMETIMES = 0.05
 _DISAGREEMENT = 0.1
+# Chains that only now and then have a second group disagree by chance, and are given longer.
+_SOME_GROUPS = 1.5
 # Merges and splits move among a few groups, and weigh them rightly. Many take a new fit to leave.
 _MANY_GROUPS = 4
 # Many weights pin the slab, which then moves in short steps, and is also known well. It crawls if
@@ -43,7 +45,7 @@ def pools(chains: Sequence[Sequence[Tree]], blocks: str, held: Tree) -> bool:
     """Whether the groups should be pooled now."""
     if "odds" in held or blocks != "auto":
         return "odds" not in held and blocks == "pooled"
-    return disagreement(chains) >= _DISAGREEMENT
+    return mean_groups(chains) >= _SOME_GROUPS and disagreement(chains) >= _DISAGREEMENT
 
 
 def regroups(chains: Sequence[Sequence[Tree]]) -> bool:
@@ -57,8 +59,8 @@ def mean_groups(chains: Sequence[Sequence[Tree]]) -> float:
 
 def waits_for_groups(group_error: float, far: bool, blocks: str, held: Sequence[Tree]) -> bool:
     """Whether chains that seemed to agree have since come apart. Where the end is still ``far``,
-    little is lost by starting again, and half the disagreement is enough."""
-    apart = group_error >= _DISAGREEMENT / (2 if far else 1)
+    little is lost by starting again, and a quarter of the disagreement is enough."""
+    apart = group_error >= _DISAGREEMENT / (4 if far else 1)
     return blocks == "auto" and apart and not (held and "odds" in held[0])
 
 
