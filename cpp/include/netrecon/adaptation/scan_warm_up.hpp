@@ -63,7 +63,6 @@ class ScanWarmUp {
       search(short_memory);
       searches = 0;
     }
-    const std::vector<Edge> before = some_edges();
     for (std::uint64_t part = 0; part + 1 < parts; ++part) {
       sweep((sweeps + part) / parts, Pace::hurried);
       if (part + 1 + searches >= parts) {
@@ -72,6 +71,7 @@ class ScanWarmUp {
         review(long_memory);
       }
     }
+    const std::vector<Edge> before = some_edges();
     sweep((sweeps + parts - 1) / parts, Pace::plain);
     if (sweeps >= 16) set_carry(before);
   }
@@ -139,7 +139,8 @@ class ScanWarmUp {
   /// Reflections pay where weights roam further than each could with the others held. If the others
   /// explain even a third of a weight's variance, the best carry is high. Where they explain none,
   /// it would only slow the changes of a weight's distance from its mean. The weights that roam
-  /// furthest mix most slowly, so the variance is from fourth powers.
+  /// furthest mix most slowly, so the variance is from fourth powers. Those are capped,
+  /// or a few jumps between the slab's two parts would decide it.
   void set_carry(std::span<const Edge> before) {
     const SmoothWeights& prior = priors_.weights;
     double sum = 3;
@@ -154,7 +155,7 @@ class ScanWarmUp {
           (with_.chain.power() *
            entry_slope(state_, state_.likelihood, {source, target}).curvature) +
           (prior.normal_share(tick) / std::pow(prior.deviation(), 2));
-      sum += std::pow(0.5 * curvature * (now - weight) * (now - weight), 2);
+      sum += std::pow(std::min(0.5 * curvature * (now - weight) * (now - weight), 12.0), 2);
       ++count;
     }
     const double explained = 1 - std::sqrt(3 * count / sum);
