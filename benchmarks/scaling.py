@@ -99,7 +99,8 @@ def growth(args) -> None:
 
 
 def visits(args) -> None:
-    """The scan alone, from equilibrium. A visit that proposes nothing counts too."""
+    """The scan alone, from equilibrium. A visit that proposes nothing counts too, and so does an
+    edge's new weight."""
     header("Workload", "Nodes x samples", "Visits a pass, for each edge", "Nanoseconds a visit")
     for name in ["er30"] if args.quick else ["fmri", "sp500", "senate3", "er1000", "bfi", "retina"]:
         model, X, _ = workloads.load(name, data=args.data)
