@@ -290,7 +290,8 @@ def test_series_that_differ_are_the_unit_of_evidence_in_other_models():
             netrecon.simulate(rng.normal(0, spread, (5, 5)), "kinetic_ising", 200, rng=rng)
             for _ in range(30)
         ]
-        post = netrecon.reconstruct(X, directed=True, **SHORT)
+        # A second pair has a probability of 0.44, which it takes this many draws to tell from 1/2.
+        post = netrecon.reconstruct(X, directed=True, **SHORT | {"draws": 1200})
         assert likely(post).sum() <= 1
         return post.likelihood_weight
 
