@@ -93,6 +93,8 @@ def growth(args) -> None:
         panel.loglog(xs, ys, "o-", label="measured")
         panel.loglog(xs, np.multiply(xs, ys[-1] / xs[-1]), ":", color="0.5", label="linear")
         panel.set(xlabel=label, ylabel="seconds a sweep")
+        panel.set_xticks(xs, [f"{x:,}" for x in xs])
+        panel.set_xticks([], minor=True)
         panel.legend(frameon=False)
     args.out.mkdir(parents=True, exist_ok=True)
     figure.savefig(args.out / "scaling.png", dpi=110)
